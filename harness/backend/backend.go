@@ -1,0 +1,56 @@
+// Package backend is the contract between the runner and the three ways to run
+// a cluster: containers, processes and simulation.
+package backend
+
+import (
+	"context"
+	"time"
+
+	"github.com/finwhale-bft/finwhale/byzantine"
+	"github.com/finwhale-bft/finwhale/history"
+	"github.com/finwhale-bft/finwhale/nemesis"
+	"github.com/finwhale-bft/finwhale/nemesis/steer"
+	"github.com/finwhale-bft/finwhale/node/committee"
+	"github.com/finwhale-bft/finwhale/workloads"
+)
+
+// Spec describes the cluster of one run.
+type Spec struct {
+	Committee committee.Committee
+	Seed      uint64
+	Delta     time.Duration
+	MinRound  time.Duration
+	Window    int // rounds that a validator keeps in memory; 0 is the default
+	// Links gives the first state of every ordered pair.
+	Links []nemesis.LinkState
+	// Down lists the validators that are not started with the others.
+	Down      []int
+	Byzantine []byzantine.Spec
+	Steer     []steer.Rule
+	// GST is when steering ends.
+	GST time.Duration
+
+	// LogDir takes the output of each process. The simulator ignores it.
+	LogDir string
+	// Binary is the finwhale executable for validators; empty means this one.
+	Binary string
+	// RealSignatures makes the simulator use Ed25519.
+	RealSignatures bool
+	// Progress, if set, is told each step of the set-up.
+	Progress func(step string)
+}
+
+// Cluster is a running cluster.
+type Cluster interface {
+	nemesis.Cluster
+	workloads.Cluster
+	// Finish records End and stops the run. With an error, it records Error in
+	// place of End, and the backend returns that error.
+	Finish(err error)
+}
+
+// A Backend starts the cluster, calls begin on the event loop at time 0, and
+// runs that loop until Finish or until ctx ends. Whatever happens, it gives sink
+// all events so far, in order of time with End last, and removes all that it
+// started before it returns. Each block is defined once, genesis too.
+type Backend func(ctx context.Context, spec Spec, sink history.Sink, begin func(Cluster)) error

@@ -1,0 +1,77 @@
+// Package cli is the finwhale command line: flags and printing only. A module
+// that registers a behavior and then calls Main is the whole program.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+)
+
+// Main runs the command in os.Args and exits with its code.
+func Main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// The first signal asks for an orderly end. A second one ends the process.
+	context.AfterFunc(ctx, stop)
+	os.Exit(execute(ctx, rootCommand()))
+}
+
+func rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "finwhale",
+		Short: "Run FinWhale validators under faults and attacks, and check what they did",
+		Long: `Run FinWhale validators under faults and attacks, and check what they did.
+
+Results go to standard output and progress to standard error.
+Exit codes: 0 pass, 1 a property failed, 2 bad usage or input, 3 inconclusive,
+4 the harness itself failed.`,
+		Example: `  finwhale run
+  finwhale list scenarios
+  finwhale run equivocator-before-gst --backend sim --seed 7`,
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	root.AddCommand(
+	// commands
+	)
+	return root
+}
+
+// execute runs root and returns the exit code. An error from a command that
+// names no code is the harness's own; one from the command line is bad usage.
+func execute(ctx context.Context, root *cobra.Command) int {
+	started := false
+	onStart(root, func() { started = true })
+	cmd, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return exitPass
+	}
+	if !started {
+		fmt.Fprintf(root.ErrOrStderr(), "finwhale: %v\nSee '%s --help'.\n", err, cmd.CommandPath())
+		return exitUsage
+	}
+	exit := &exitError{code: exitHarness, err: err}
+	errors.As(err, &exit)
+	if exit.err != nil {
+		fmt.Fprintf(root.ErrOrStderr(), "finwhale: %v\n", err)
+	}
+	return exit.code
+}
+
+// onStart has every command call f once its arguments and flags are accepted.
+func onStart(cmd *cobra.Command, f func()) {
+	if run := cmd.RunE; run != nil {
+		cmd.RunE = func(cmd *cobra.Command, args []string) error {
+			f()
+			return run(cmd, args)
+		}
+	}
+	for _, child := range cmd.Commands() {
+		onStart(child, f)
+	}
+}

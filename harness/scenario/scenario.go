@@ -1,0 +1,78 @@
+// Package scenario reads, checks and writes the description of a run: the
+// committee, the network, the faults, the attackers and the load.
+package scenario
+
+import (
+	"time"
+
+	"github.com/finwhale-bft/finwhale/byzantine"
+	"github.com/finwhale-bft/finwhale/nemesis"
+	"github.com/finwhale-bft/finwhale/nemesis/steer"
+	"github.com/finwhale-bft/finwhale/node/committee"
+	"github.com/finwhale-bft/finwhale/workloads"
+)
+
+// Format is the version of the scenario language.
+const Format = 1
+
+// Scenario is plain data. Everything but Name has a default, for which a zero
+// value stands until Resolve fills it in.
+type Scenario struct {
+	Format      int      `json:"format,omitempty" doc:"The version of the scenario language."`
+	Name        string   `json:"name" doc:"Names the run folder and the spec."`
+	Description string   `json:"description,omitempty" doc:"What the scenario shows."`
+	Labels      []string `json:"labels,omitempty" doc:"Labels for 'finwhale run --label' and for Ginkgo."`
+	Expect      Expect   `json:"expect,omitempty" doc:"A scenario beyond the fault model must expect a violation."`
+	Needs       Needs    `json:"needs,omitempty" doc:"Says that the scenario needs real processes, so that the simulator refuses it."`
+	Seed        uint64   `json:"seed,omitempty" doc:"The source of all randomness. Without one, each run draws its own."`
+
+	Protocol  committee.Protocol `json:"protocol,omitempty" doc:"The rules that the validators run."`
+	Committee Committee          `json:"committee,omitzero" doc:"The committee has 3f+2p-1 validators, numbered from 0."`
+	Delta     time.Duration      `json:"delta,omitempty" doc:"The bound on delays after GST. The leader timeout is twice this."`
+	LinkDelay time.Duration      `json:"link_delay,omitempty" doc:"One way, on every link, for the whole run."`
+	Latency   Latency            `json:"latency,omitzero" doc:"Added to link_delay: a preset, or a row of one-way delays for each sender."`
+	MinRound  time.Duration      `json:"min_round,omitempty" doc:"The shortest time between two blocks of one validator."`
+	Window    int                `json:"window,omitempty" doc:"The rounds that a validator keeps in memory."`
+	MemoryMiB int                `json:"memory_mib,omitempty" doc:"The memory that an honest validator may use."`
+
+	Duration time.Duration `json:"duration,omitempty" doc:"When the load stops."`
+	GST      time.Duration `json:"gst,omitempty" doc:"Every timed fault has healed by then."`
+	Grace    time.Duration `json:"grace,omitempty" doc:"How long the cluster has, after GST, to meet an obligation."`
+
+	Byzantine []byzantine.Spec   `json:"byzantine,omitempty" doc:"The attackers: a built-in behavior or a .star file for each."`
+	Steer     []steer.Rule       `json:"steer,omitempty" doc:"Which blocks a validator has seen when it creates its own. Ends at GST."`
+	Faults    []nemesis.Fault    `json:"faults,omitempty" doc:"The fault plan."`
+	Workload  workloads.Workload `json:"workload,omitzero" doc:"The clients."`
+}
+
+// Committee gives the faults tolerated, F, and those under which the fast path
+// still works, P. N is optional, and must be the size that follows from them.
+type Committee struct {
+	F int `json:"f,omitempty" doc:"The faulty validators tolerated."`
+	P int `json:"p,omitempty" doc:"The faulty validators under which the fast path still works."`
+	N int `json:"n,omitempty" doc:"The size, as a cross-check."`
+}
+
+// Expect is the outcome that a scenario is written to show.
+type Expect string
+
+// The outcomes.
+const (
+	Pass      Expect = "pass"
+	Violation Expect = "violation"
+)
+
+// Needs is what a scenario asks of a backend.
+type Needs string
+
+// Process rules out the simulator.
+const Process Needs = "process"
+
+// Latency gives each link its own delay, by a preset or by Matrix[from][to].
+type Latency struct {
+	Preset string
+	Matrix [][]time.Duration
+}
+
+// WideArea is the preset that spreads the validators over five far regions.
+const WideArea = "wide-area"

@@ -62,3 +62,15 @@ func everyone(n int) []int {
 	}
 	return nodes
 }
+
+// fixed returns the numbers in ns, with aim for a validator chosen in the run.
+// An empty list stands for all.
+func (ns Nodes) fixed(n, aim int) []int {
+	switch {
+	case len(ns) == 0 || ns.is(All):
+		return everyone(n)
+	case ns.aimed():
+		return []int{aim}
+	}
+	return ns
+}

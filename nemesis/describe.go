@@ -1,0 +1,62 @@
+package nemesis
+
+import (
+	"strconv"
+	"strings"
+)
+
+// describe says in one line what the fault does to nodes and, for a fault on
+// directed links, towards to.
+func (f *Fault) describe(nodes, to Nodes) string {
+	kind := f.Kind()
+	var text strings.Builder
+	text.Grow(64)
+	add := func(when bool, words ...string) {
+		if when {
+			for _, word := range words {
+				text.WriteString(word)
+			}
+		}
+	}
+	add(true, string(kind), " ")
+	switch {
+	case kind == KindPartition:
+		for i, group := range f.Partition {
+			add(i > 0 && f.OneWay, " -/-> ")
+			add(i > 0 && !f.OneWay, " | ")
+			add(true, "{", string(appendInts(nil, group, ",")), "}")
+		}
+	case kind.directed():
+		add(kind == KindDelay, f.Delay.String(), " ")
+		add(f.Jitter > 0, "+ jitter ", f.Jitter.String(), " ")
+		add(kind == KindBandwidth, strconv.Itoa(f.Bandwidth), " B/s ")
+		add(kind == KindSlice, strconv.Itoa(f.Slice), " B ")
+		add(true, "from ", names(nodes), " to ", names(to))
+	default:
+		add(true, names(nodes))
+	}
+	add(kind == KindIsolate && f.OneWay, ", one way")
+	add(f.Hold, ", holding bytes")
+	if f.Flap > 0 {
+		add(true, ", flapping every ", f.Flap.String())
+	}
+	if f.Speed != 0 {
+		add(true, " at speed ", strconv.FormatFloat(f.Speed, 'g', -1, 64))
+	}
+	add(f.When != "", " when ", string(f.When))
+	add(f.Disk != "", ", disk: ", string(f.Disk))
+	add(f.Onto != "", ", onto ", f.Onto)
+	add(f.Permanent(), ", for good")
+	return text.String()
+}
+
+// names gives validators as a witness does: "v1,v2".
+func names(nodes Nodes) string {
+	switch {
+	case len(nodes) == 0:
+		return Nodes{All}.String()
+	case nodes[0] < 0:
+		return nodes.String()
+	}
+	return string(appendInts([]byte{'v'}, nodes, ",v"))
+}

@@ -1,0 +1,86 @@
+package nemesis
+
+import (
+	"fmt"
+	"time"
+)
+
+// traffic is what some links did over a span of time.
+type traffic struct {
+	LinkCount        // the growth of each counter; Queued is as at the end
+	closedEver int64 // since the run began
+	links      int64
+	span       time.Duration
+}
+
+func trafficBetween(start, end []LinkCount, span time.Duration) traffic {
+	t := traffic{links: int64(len(end)), span: span}
+	for i, c := range end {
+		t.Received += c.Received - start[i].Received
+		t.Delivered += c.Delivered - start[i].Delivered
+		t.Chunks += c.Chunks - start[i].Chunks
+		t.Pieces += c.Pieces - start[i].Pieces
+		t.Waited += c.Waited - start[i].Waited
+		t.Closed += c.Closed - start[i].Closed
+		t.Queued += c.Queued
+		t.closedEver += c.Closed
+	}
+	return t
+}
+
+func (t traffic) meanWait() time.Duration {
+	return t.Waited / time.Duration(max(t.Chunks, 1))
+}
+
+// judge finds proof of the fault in what its links did. It finds none if they
+// had nothing to act on, and returns an error if they show that it was not in
+// force. One write on each link may have been under way when the fault began.
+func (l *linkEffect) judge(t traffic) error {
+	f := l.fault
+	busy := t.Chunks > 2*t.links
+	switch kind := f.Kind(); {
+	case kind.parts() && t.Pieces > t.links:
+		return fmt.Errorf("the parted links delivered %d bytes", t.Delivered)
+	case kind.parts() && f.Hold:
+		if t.Queued > 0 {
+			l.prove("%d links held %d bytes and delivered %d in %v", t.links, t.Queued, t.Delivered, rounded(t.span))
+		}
+	case kind.parts():
+		// A cut that follows another finds the connections closed, and keeps them so.
+		if t.closedEver > 0 {
+			l.prove("%d links lost their connections and delivered %d bytes in %v", t.links, t.Delivered, rounded(t.span))
+		}
+	case kind == KindReset:
+		if t.Closed > 0 {
+			l.prove("%d connections were closed", t.Closed)
+		}
+	case kind == KindSlice:
+		if t.Pieces > t.Chunks {
+			l.prove("%d writes were delivered in %d pieces", t.Chunks, t.Pieces)
+		}
+	case kind == KindDelay && busy && t.meanWait() < f.Delay/2:
+		return fmt.Errorf("%d writes passed the delayed links in %v on average", t.Chunks, t.meanWait())
+	case kind == KindDelay:
+		if l.slowed(t) {
+			l.prove("%d writes waited %v on average, and %d bytes were still waiting", t.Chunks, rounded(t.meanWait()), t.Queued)
+		}
+	case kind == KindBandwidth:
+		if l.slowed(t) {
+			l.prove("%d links delivered %d bytes in %v, writes waited %v on average, and %d bytes were still waiting",
+				t.links, t.Delivered, rounded(t.span), rounded(t.meanWait()), t.Queued)
+		}
+	}
+	return nil
+}
+
+// slowed reports whether writes took longer than on the fastest of the links
+// without faults, or have not arrived at all.
+func (l *linkEffect) slowed(t traffic) bool {
+	fastest := maxTime
+	for _, link := range l.links {
+		fastest = min(fastest, l.base(link).Delay)
+	}
+	return t.meanWait() > fastest || t.Queued > 0 && t.Chunks <= t.links
+}
+
+func rounded(d time.Duration) time.Duration { return d.Round(100 * time.Microsecond) }

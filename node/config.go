@@ -1,9 +1,13 @@
 package node
 
 import (
+	"cmp"
 	"crypto/ed25519"
+	"errors"
+	"fmt"
 	"time"
 
+	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/node/committee"
 )
 
@@ -34,4 +38,39 @@ type Config struct {
 type Peer struct {
 	PublicKey ed25519.PublicKey `json:"public_key"`
 	Address   string            `json:"address"` // where this validator dials it
+}
+
+// MaxMessage is the size limit of a client's message, in bytes.
+const MaxMessage = block.MaxMessage
+
+// Keyring checks the configuration and returns the committee and its keys.
+func (c Config) Keyring() (committee.Committee, *block.Keyring, error) {
+	members, err := committee.New(c.F, c.P, cmp.Or(c.Protocol, committee.FinWhale))
+	if err != nil {
+		return members, nil, err
+	}
+	keyring, err := block.NewKeyring(members, c.publicKeys())
+	switch {
+	case err != nil:
+		err = fmt.Errorf("peers: %w", err)
+	case c.Self < 0 || c.Self >= len(c.Peers):
+		err = fmt.Errorf("self is %d, and the validators are 0 to %d", c.Self, len(c.Peers)-1)
+	case len(c.Key) != ed25519.SeedSize:
+		err = fmt.Errorf("key has %d bytes, not %d", len(c.Key), ed25519.SeedSize)
+	case !c.Peers[c.Self].PublicKey.Equal(ed25519.NewKeyFromSeed(c.Key).Public()):
+		err = fmt.Errorf("key does not belong to validator %d's public key", c.Self)
+	case c.Delta <= 0 || c.Delta > time.Hour || c.MinRound < 0 || c.MinRound > time.Hour:
+		err = errors.New("delta_ns must be positive and min_round_ns not negative, each at most an hour")
+	case c.Data == "" || c.Listen == "" || c.API == "":
+		err = errors.New("data, listen and api are all required")
+	}
+	return members, keyring, err
+}
+
+func (c Config) publicKeys() []ed25519.PublicKey {
+	keys := make([]ed25519.PublicKey, len(c.Peers))
+	for i, peer := range c.Peers {
+		keys[i] = peer.PublicKey
+	}
+	return keys
 }

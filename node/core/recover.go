@@ -1,0 +1,66 @@
+package core
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/finwhale-bft/finwhale/history"
+	"github.com/finwhale-bft/finwhale/node/block"
+	"github.com/finwhale-bft/finwhale/node/committee"
+	"github.com/finwhale-bft/finwhale/node/internal/commit"
+	"github.com/finwhale-bft/finwhale/node/internal/dag"
+)
+
+// ErrInconsistent marks an archive that contradicts itself.
+var ErrInconsistent = errors.New("the store is corrupt")
+
+// Genesis returns the blocks of round 0, which every DAG starts with.
+func Genesis(c committee.Committee) []*block.Block { return dag.Genesis(c) }
+
+// New returns the validator whose past is in archive, which is empty on a first
+// start. It reads only the window, so its time does not grow with the history.
+func New(config Config, archive Archive) (*Core, error) {
+	if config.Window <= 0 {
+		config.Window = DefaultWindow
+	}
+	n := config.Committee.Size()
+	c := &Core{Config: config, archive: archive, state: archive.State(), peers: make([]peer, n)}
+	c.out = Output{Wake: Never, Events: make([]Event, 0, 2*n), Sends: make([]Send, 0, 2*n)}
+	c.state.Delivered = append(make([]uint64, 0, n), c.state.Delivered...)[:n]
+	for _, tx := range archive.Pending() {
+		c.mempool.add(tx)
+	}
+
+	latest := make([]block.Ref, n)
+	for author, genesis := range dag.Genesis(c.Committee) {
+		latest[author] = genesis.Ref
+		if ref, ok := archive.Latest(author); ok {
+			latest[author] = ref
+		}
+	}
+	c.pace = pacemaker{own: latest[c.Self], cited: make([]int, n), createdAt: -c.MinRound}
+	floor := c.floor(c.pace.own.Round)
+	c.dag = dag.New(c.Committee, archive, floor, latest)
+	c.decider = commit.NewDecider(c.Committee, c.dag, c.state.Slots+1)
+	c.out.Events = append(c.out.Events, Event{Type: history.Start, Round: floor})
+	return c, c.restoreWindow(floor)
+}
+
+func (c *Core) restoreWindow(floor int) error {
+	var refs []block.Ref
+	for author := range c.peers {
+		refs = append(refs, c.archive.Refs(author, floor, math.MaxInt)...)
+	}
+	slices.SortFunc(refs, block.Compare)
+	for _, ref := range refs {
+		b := c.archive.Block(ref)
+		if b == nil || !c.dag.Restore(b) {
+			return fmt.Errorf("%w: block %s of validator %d in round %d, or one of its parents, is missing", ErrInconsistent, ref.Digest, ref.Author, ref.Round)
+		}
+		c.decider.Touch(b.Round)
+		c.out.Events = append(c.out.Events, Event{Type: history.Accept, Block: b})
+	}
+	return nil
+}

@@ -1,0 +1,205 @@
+// Package wire defines the messages between validators and their framing.
+package wire
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"golang.org/x/crypto/cryptobyte"
+
+	"github.com/finwhale-bft/finwhale/node/block"
+	"github.com/finwhale-bft/finwhale/node/committee"
+)
+
+// The limits of a message.
+const (
+	MaxBlocks = 1024
+	// MaxBatch is the size at which a sender stops adding blocks to a message.
+	MaxBatch = 1 << 20
+	MaxRefs  = 16
+	MaxNote  = 64 << 10
+	// MaxFrame leaves room for the block that crosses MaxBatch, and for Yours.
+	MaxFrame = MaxBatch + 2*block.MaxSize + 8*MaxBlocks
+)
+
+// Kind says what a message asks or tells.
+type Kind uint8
+
+// The kinds of message, with the fields that each uses.
+const (
+	Push  Kind = iota + 1 // Blocks: history that the receiver may lack
+	Fetch                 // Refs: send me these
+	Reply                 // Blocks: the answer to a Fetch
+	Sync                  // Have: send me what is newer than this
+	Page                  // Blocks, More, Yours: the answer to a Sync
+	Note                  // Data: honest validators ignore it
+)
+
+// Message is one message. Neither side changes it after it is sent.
+type Message struct {
+	Kind Kind
+	// More says that the sender of a Page holds newer blocks still.
+	More bool
+	// Blocks lists parents before their children.
+	Blocks []*block.Block
+	Refs   []block.Ref
+	// Have is the highest round that the sender holds of each author.
+	Have []int
+	// Yours is the last block that the receiver signed, if its Sync showed that
+	// it has forgotten it.
+	Yours *block.Block
+	Data  []byte
+}
+
+// Size is the length of m's frame:
+//
+//	length:4 kind:1 more:1 {length:3 block}*:4 {ref}*:2 {round:8}*:2 yours:3 data:3
+//
+// where ":k" after a list or string is the width of its length in bytes.
+func (m *Message) Size() int {
+	size := 4 + 2 + 4 + 2 + len(m.Refs)*block.RefSize + 2 + 8*len(m.Have) + 3 + 3 + len(m.Data)
+	for _, b := range m.Blocks {
+		size += 3 + len(b.Bytes())
+	}
+	if m.Yours != nil {
+		size += len(m.Yours.Bytes())
+	}
+	return size
+}
+
+// Append appends m's frame to out.
+func (m *Message) Append(out []byte) []byte {
+	type builder = cryptobyte.Builder
+	frame := cryptobyte.NewBuilder(slices.Grow(out, m.Size()))
+	addBytes := func(to *builder, data []byte) {
+		to.AddUint24LengthPrefixed(func(field *builder) { field.AddBytes(data) })
+	}
+	frame.AddUint32LengthPrefixed(func(body *builder) {
+		var more uint8
+		if m.More {
+			more = 1
+		}
+		body.AddBytes([]byte{byte(m.Kind), more})
+		body.AddUint32LengthPrefixed(func(list *builder) {
+			for _, b := range m.Blocks {
+				addBytes(list, b.Bytes())
+			}
+		})
+		body.AddUint16LengthPrefixed(func(list *builder) {
+			for _, ref := range m.Refs {
+				list.AddBytes(ref.Append(nil))
+			}
+		})
+		body.AddUint16LengthPrefixed(func(list *builder) {
+			for _, round := range m.Have {
+				list.AddUint64(uint64(round))
+			}
+		})
+		var yours []byte
+		if m.Yours != nil {
+			yours = m.Yours.Bytes()
+		}
+		addBytes(body, yours)
+		addBytes(body, m.Data)
+	})
+	return frame.BytesOrPanic()
+}
+
+// ErrMalformed marks bytes that no honest validator sends.
+var ErrMalformed = errors.New("malformed frame")
+
+// Reader reads frames from a stream, holding at most one at a time.
+type Reader struct {
+	From   io.Reader
+	buffer []byte
+}
+
+// Read returns the next message. After an error the stream is unusable.
+func (r *Reader) Read() (Message, error) {
+	var prefix [4]byte
+	if _, err := io.ReadFull(r.From, prefix[:]); err != nil {
+		return Message{}, err
+	}
+	size := int(binary.BigEndian.Uint32(prefix[:]))
+	if size > MaxFrame {
+		return Message{}, fmt.Errorf("%w: %d bytes, and the limit is %d", ErrMalformed, size, MaxFrame)
+	}
+	r.buffer = slices.Grow(r.buffer[:0], size)[:size]
+	if _, err := io.ReadFull(r.From, r.buffer); err != nil {
+		return Message{}, err
+	}
+	m, err := decode(r.buffer)
+	if err != nil {
+		return Message{}, fmt.Errorf("%w: %w", ErrMalformed, err)
+	}
+	return m, nil
+}
+
+func decode(in cryptobyte.String) (m Message, err error) {
+	var (
+		more                            uint8
+		blocksSize                      uint32
+		blocks, refs, have, yours, data cryptobyte.String
+	)
+	if !in.ReadUint8((*uint8)(&m.Kind)) || !in.ReadUint8(&more) ||
+		!in.ReadUint32(&blocksSize) || !in.ReadBytes((*[]byte)(&blocks), int(blocksSize)) ||
+		!in.ReadUint16LengthPrefixed(&refs) || !in.ReadUint16LengthPrefixed(&have) ||
+		!in.ReadUint24LengthPrefixed(&yours) || !in.ReadUint24LengthPrefixed(&data) || !in.Empty() ||
+		len(refs)%block.RefSize != 0 || len(have)%8 != 0 {
+		return m, errors.New("its lengths do not add up")
+	}
+	if m.Kind < Push || m.Kind > Note || more > 1 {
+		return m, fmt.Errorf("unknown kind %d or flag %d", m.Kind, more)
+	}
+	if len(refs) > MaxRefs*block.RefSize || len(have) > 8*committee.MaxSize || len(data) > MaxNote {
+		return m, errors.New("a list is over its limit")
+	}
+	m.More, m.Data = more == 1, append([]byte(nil), data...)
+	for ref := range slices.Chunk(refs, block.RefSize) {
+		m.Refs = append(m.Refs, block.DecodeRef([block.RefSize]byte(ref)))
+	}
+	for round := uint64(0); have.ReadUint64(&round); {
+		if round > block.MaxRound {
+			return m, fmt.Errorf("round %d is out of range", round)
+		}
+		m.Have = append(m.Have, int(round))
+	}
+	if !yours.Empty() {
+		if m.Yours, err = block.Decode(yours); err != nil {
+			return m, err
+		}
+	}
+	m.Blocks, err = decodeBlocks(blocks)
+	return m, err
+}
+
+func decodeBlocks(in cryptobyte.String) ([]*block.Block, error) {
+	var blocks []*block.Block
+	for !in.Empty() {
+		var encoded cryptobyte.String
+		if !in.ReadUint24LengthPrefixed(&encoded) || len(blocks) == MaxBlocks {
+			return nil, fmt.Errorf("its list of blocks is cut short or longer than %d", MaxBlocks)
+		}
+		b, err := block.Decode(encoded)
+		if err != nil {
+			return nil, err
+		}
+		blocks = append(blocks, b)
+	}
+	return blocks, nil
+}
+
+// Fit returns how many of blocks, from the first, go into one message.
+func Fit(blocks []*block.Block) int {
+	size := 0
+	for i, b := range blocks {
+		if size >= MaxBatch || i == MaxBlocks {
+			return i
+		}
+		size += len(b.Bytes())
+	}
+	return len(blocks)
+}

@@ -1,6 +1,11 @@
 package checker
 
-import "time"
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+)
 
 // Verdict is the outcome of a check or of a run.
 type Verdict string
@@ -30,8 +35,11 @@ const (
 
 // Names lists every check.
 func Names() []string {
-	return []string{TotalOrder, Integrity, Agreement, Validity, Decisions, HonestBlocks,
-		FastTermination, Progress, Crashes, Resources, Faults, Linearizability}
+	names := make([]string, len(checks))
+	for i, check := range checks {
+		names[i] = check.name
+	}
+	return names
 }
 
 // Result is the checker's answer for one history.
@@ -78,6 +86,27 @@ func (r Result) Check(name string) Check {
 		}
 	}
 	return Check{}
+}
+
+// Only returns the result of the named checks alone. One that the history has
+// no events for is inconclusive.
+func (r Result) Only(names ...string) (Result, error) {
+	all := r
+	r.Checks = nil
+	for _, name := range names {
+		check := all.Check(name)
+		switch {
+		case !slices.Contains(Names(), name):
+			return Result{}, fmt.Errorf("unknown check %q; the checks are %s", name, strings.Join(Names(), ", "))
+		case r.Check(name).Name != "":
+			continue
+		case check.Name == "":
+			check = Check{Name: name, Verdict: Inconclusive, Summary: "the history has no events for this check"}
+		}
+		r.Checks = append(r.Checks, check)
+	}
+	r.conclude()
+	return r, nil
 }
 
 // Failed returns the names of the checks that failed.

@@ -26,6 +26,10 @@ type Run struct {
 	Build    string    `json:"build"`
 	Expect   string    `json:"expect,omitempty"`
 	Started  time.Time `json:"started,omitzero"`
+	// RealSignatures says that a simulated run used Ed25519.
+	RealSignatures bool `json:"real_signatures,omitempty"`
+	// Interrupted says that the run was stopped before its end.
+	Interrupted bool `json:"interrupted,omitempty"`
 	// HistoryHash is what HashHistory returned once the history was closed.
 	HistoryHash string `json:"history_sha256"`
 	Replay      string `json:"replay,omitempty"`

@@ -26,7 +26,8 @@ type Stats struct {
 	CommitMS Quantiles `json:"commit_ms"`
 	// LinkDelayMS is the measured link delay: the median time from the creation
 	// of an honest block to its acceptance by another honest validator, over the
-	// judged slots' rounds. It includes signing, syncing and verifying.
+	// rounds after GST and the delays within delta. It includes signing, syncing,
+	// verifying and any wait for parents.
 	LinkDelayMS float64 `json:"link_delay_ms"`
 	// CommitDelays is CommitMS over LinkDelayMS. CommitNominalDelays is CommitMS
 	// over the header's link_delay_ms, which leaves no overhead in the unit.

@@ -67,6 +67,8 @@ const (
 	Memory Type = "memory"
 	// Behavior (Node, Kind, Round, Digest, Detail) is one Byzantine act.
 	Behavior Type = "behavior"
+	// Print (Node, Detail) is a line that a behavior's script printed.
+	Print Type = "print"
 	// Steer (Node, Round, Detail) says that a steering rule held blocks back.
 	Steer Type = "steer"
 	// Error (Node, Detail) is a failure of the harness, such as a script's error.

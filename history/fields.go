@@ -88,6 +88,7 @@ var shapes = func() map[Type]*shape {
 		{Stall, 1 << fNode, 1 << fDuration, 0},
 		{Memory, 1 << fNode, 1 << fBytes, 0},
 		{Behavior, 1 << fNode, 1 << fRound, 1<<fKind | 1<<fDigest | 1<<fDetail},
+		{Print, 0, 1 << fNode, 1 << fDetail},
 		{Steer, 0, 1<<fNode | 1<<fRound, 1 << fDetail},
 		{Error, 0, 1 << fNode, 1 << fDetail},
 		{Plan, 0, 1<<fNode | 1<<fFault, 1<<fKind | 1<<fDetail},

@@ -5,39 +5,39 @@ import "time"
 // Fault is one entry of a plan. It has exactly one action; the other fields say
 // when, for how long and to whom. Faults may overlap, and then they compose.
 type Fault struct {
-	At        time.Duration `json:"at,omitempty" doc:"When the fault starts, or starts to wait for at_round or when."`
-	AtRound   int           `json:"at_round,omitempty" doc:"Wait until a validator creates a block of this round."`
-	When      Point         `json:"when,omitempty" doc:"Wait until a target passes this point. A kill lands exactly on it."`
-	For       time.Duration `json:"for,omitempty" doc:"How long it lasts. Without for or for_rounds it lasts for the whole run."`
-	ForRounds int           `json:"for_rounds,omitempty" doc:"It lasts until the cluster is this many rounds further."`
-	Times     int           `json:"times,omitempty" doc:"How often it happens, one time after the other."`
-	Gap       time.Duration `json:"gap,omitempty" doc:"The mean of the random pause between those times."`
+	At        time.Duration `json:"at,omitempty" jsonschema:"When the fault starts, or starts to wait for at_round or when."`
+	AtRound   int           `json:"at_round,omitempty" jsonschema:"Wait until a validator creates a block of this round."`
+	When      Point         `json:"when,omitempty" jsonschema:"Wait until a target passes this point. A kill lands exactly on it."`
+	For       time.Duration `json:"for,omitempty" jsonschema:"How long it lasts. Without for or for_rounds it lasts for the whole run."`
+	ForRounds int           `json:"for_rounds,omitempty" jsonschema:"It lasts until the cluster is this many rounds further."`
+	Times     int           `json:"times,omitempty" jsonschema:"How often it happens, one time after the other."`
+	Gap       time.Duration `json:"gap,omitempty" jsonschema:"The mean of the random pause between those times."`
 
-	Partition [][]int       `json:"partition,omitempty" doc:"Groups that cannot reach each other. A validator in no group keeps its links."`
-	Isolate   Nodes         `json:"isolate,omitempty" doc:"Part each of these validators from all others."`
-	Bridge    Nodes         `json:"bridge,omitempty" doc:"Split the others into two halves that reach only these validators."`
-	Ring      Nodes         `json:"ring,omitempty" doc:"Each of these validators reaches only its two neighbors in the list."`
-	OneWay    bool          `json:"one_way,omitempty" doc:"Part only the links from an earlier group to a later one, or from an isolated validator."`
-	Hold      bool          `json:"hold,omitempty" doc:"Keep the bytes and deliver them afterwards, where a cut loses them."`
-	Delay     time.Duration `json:"delay,omitempty" doc:"Add this one-way delay."`
-	Jitter    time.Duration `json:"jitter,omitempty" doc:"Add a random delay of up to this much. It may go with delay."`
-	Bandwidth int           `json:"bandwidth,omitempty" doc:"Limit each link to this many bytes a second."`
-	Slice     int           `json:"slice,omitempty" doc:"Deliver in pieces of at most this many bytes."`
-	Reset     bool          `json:"reset,omitempty" doc:"Close the connections, losing the bytes in flight."`
-	From      Nodes         `json:"from,omitempty" doc:"The senders that delay, jitter, bandwidth, slice or reset acts on; all by default."`
-	To        Nodes         `json:"to,omitempty" doc:"The receivers; all by default."`
-	Flap      time.Duration `json:"flap,omitempty" doc:"Switch a link fault on and off, for this long each."`
+	Partition [][]int       `json:"partition,omitempty" jsonschema:"Groups that cannot reach each other. A validator in no group keeps its links."`
+	Isolate   Nodes         `json:"isolate,omitempty" jsonschema:"Part each of these validators from all others."`
+	Bridge    Nodes         `json:"bridge,omitempty" jsonschema:"Split the others into two halves that reach only these validators."`
+	Ring      Nodes         `json:"ring,omitempty" jsonschema:"Each of these validators reaches only its two neighbors in the list."`
+	OneWay    bool          `json:"one_way,omitempty" jsonschema:"Part only the links from an earlier group to a later one, or from an isolated validator."`
+	Hold      bool          `json:"hold,omitempty" jsonschema:"Keep the bytes and deliver them afterwards, where a cut loses them."`
+	Delay     time.Duration `json:"delay,omitempty" jsonschema:"Add this one-way delay."`
+	Jitter    time.Duration `json:"jitter,omitempty" jsonschema:"Add a random delay of up to this much. It may go with delay."`
+	Bandwidth int           `json:"bandwidth,omitempty" jsonschema:"Limit each link to this many bytes a second."`
+	Slice     int           `json:"slice,omitempty" jsonschema:"Deliver in pieces of at most this many bytes."`
+	Reset     bool          `json:"reset,omitempty" jsonschema:"Close the connections, losing the bytes in flight."`
+	From      Nodes         `json:"from,omitempty" jsonschema:"The senders that delay, jitter, bandwidth, slice or reset acts on; all by default."`
+	To        Nodes         `json:"to,omitempty" jsonschema:"The receivers; all by default."`
+	Flap      time.Duration `json:"flap,omitempty" jsonschema:"Switch a link fault on and off, for this long each."`
 
-	Kill     Nodes         `json:"kill,omitempty" doc:"End these validators with SIGKILL, all at once."`
-	Stop     Nodes         `json:"stop,omitempty" doc:"End these validators with SIGTERM, all at once."`
-	Restart  Nodes         `json:"restart,omitempty" doc:"Stop and start these validators one after the other."`
-	Pause    Nodes         `json:"pause,omitempty" doc:"Freeze these validators."`
-	FillDisk Nodes         `json:"fill_disk,omitempty" doc:"Refuse the writes of these validators, and start them again afterwards."`
-	Timers   Nodes         `json:"timers,omitempty" doc:"Run the timers of these validators at another speed."`
-	Speed    float64       `json:"speed,omitempty" doc:"That speed: 4 is four times as fast."`
-	Disk     DiskOp        `json:"disk,omitempty" doc:"What happens to the data of a killed or stopped validator."`
-	Snapshot time.Duration `json:"snapshot,omitempty" doc:"When the copy for a rollback is taken; half of at by default."`
-	Onto     string        `json:"onto,omitempty" doc:"Another binary or image to start again with."`
+	Kill     Nodes         `json:"kill,omitempty" jsonschema:"End these validators with SIGKILL, all at once."`
+	Stop     Nodes         `json:"stop,omitempty" jsonschema:"End these validators with SIGTERM, all at once."`
+	Restart  Nodes         `json:"restart,omitempty" jsonschema:"Stop and start these validators one after the other."`
+	Pause    Nodes         `json:"pause,omitempty" jsonschema:"Freeze these validators."`
+	FillDisk Nodes         `json:"fill_disk,omitempty" jsonschema:"Refuse the writes of these validators, and start them again afterwards."`
+	Timers   Nodes         `json:"timers,omitempty" jsonschema:"Run the timers of these validators at another speed."`
+	Speed    float64       `json:"speed,omitempty" jsonschema:"That speed: 4 is four times as fast."`
+	Disk     DiskOp        `json:"disk,omitempty" jsonschema:"What happens to the data of a killed or stopped validator."`
+	Snapshot time.Duration `json:"snapshot,omitempty" jsonschema:"When the copy for a rollback is taken; half of at by default."`
+	Onto     string        `json:"onto,omitempty" jsonschema:"Another binary or image to start again with."`
 }
 
 // Kind names a fault's action. It is the action's key in a scenario file.

@@ -72,6 +72,8 @@ func (g *generator) processFault(at, length time.Duration) Fault {
 	switch draw := g.rng.IntN(16); {
 	case draw < 3 && g.budget > 0:
 		g.makeFaulty(&f)
+	case draw == 6:
+		f.Stop = g.targets()
 	case draw < 7:
 		f.Kill = g.targets()
 		if g.chance(4) {

@@ -14,13 +14,13 @@ const (
 // Workload describes the clients of a run. They are open-loop: they send on
 // schedule, whether or not earlier requests were answered.
 type Workload struct {
-	Kind    Kind          `json:"kind,omitempty" doc:"What the clients do."`
-	Rate    int           `json:"rate,omitempty" doc:"Messages a second, over all validators."`
-	Size    int           `json:"size,omitempty" doc:"Bytes in a message."`
-	MaxSize int           `json:"max_size,omitempty" doc:"Mix the sizes, from size up to this."`
-	Burst   int           `json:"burst,omitempty" doc:"Send this many messages at once, at the same mean rate."`
-	Timeout time.Duration `json:"timeout,omitempty" doc:"How long a client waits for an answer."`
-	Retries int           `json:"retries,omitempty" doc:"How often a client repeats a request, with the same key, that was refused or not answered."`
-	Keys    int           `json:"keys,omitempty" doc:"The number of registers."`
-	To      []int         `json:"to,omitempty" doc:"The validators that clients send to; by default all that run and are not Byzantine."`
+	Kind    Kind          `json:"kind,omitempty" jsonschema:"What the clients do."`
+	Rate    int           `json:"rate,omitempty" jsonschema:"Messages a second, over all validators."`
+	Size    int           `json:"size,omitempty" jsonschema:"Bytes in a message."`
+	MaxSize int           `json:"max_size,omitempty" jsonschema:"Mix the sizes, from size up to this."`
+	Burst   int           `json:"burst,omitempty" jsonschema:"Send this many messages at once, at the same mean rate."`
+	Timeout time.Duration `json:"timeout,omitempty" jsonschema:"How long a client waits for an answer."`
+	Retries int           `json:"retries,omitempty" jsonschema:"How often a client repeats a request, with the same key, that was refused or not answered."`
+	Keys    int           `json:"keys,omitempty" jsonschema:"The number of registers."`
+	To      []int         `json:"to,omitempty" jsonschema:"The validators that clients send to; by default all that run and are not Byzantine."`
 }

@@ -18,48 +18,48 @@ const Format = 1
 // Scenario is plain data. Everything but Name has a default, for which a zero
 // value stands until Resolve fills it in.
 type Scenario struct {
-	Format      int      `json:"format,omitempty" doc:"The version of the scenario language."`
-	Name        string   `json:"name" doc:"Names the run folder and the spec."`
-	Description string   `json:"description,omitempty" doc:"What the scenario shows."`
-	Labels      []string `json:"labels,omitempty" doc:"Labels for 'finwhale run --label' and for Ginkgo."`
-	Expect      Expect   `json:"expect,omitempty" doc:"A scenario beyond the fault model must expect a violation."`
-	Needs       Needs    `json:"needs,omitempty" doc:"Says that the scenario needs real processes, so that the simulator refuses it."`
-	Seed        uint64   `json:"seed,omitempty" doc:"The source of all randomness. Without one, each run draws its own."`
+	Format      int         `json:"format,omitempty" jsonschema:"The version of the scenario language."`
+	Name        string      `json:"name" jsonschema:"Names the run folder and the spec."`
+	Description string      `json:"description,omitempty" jsonschema:"What the scenario shows."`
+	Labels      []string    `json:"labels,omitempty" jsonschema:"Labels for 'finwhale run --label' and for Ginkgo."`
+	Expect      Expectation `json:"expect,omitempty" jsonschema:"A scenario beyond the fault model must expect a violation."`
+	Needs       Needs       `json:"needs,omitempty" jsonschema:"Says that the scenario needs real processes, so that the simulator refuses it."`
+	Seed        uint64      `json:"seed,omitempty" jsonschema:"The source of all randomness. Without one, each run draws its own."`
 
-	Protocol  committee.Protocol `json:"protocol,omitempty" doc:"The rules that the validators run."`
-	Committee Committee          `json:"committee,omitzero" doc:"The committee has 3f+2p-1 validators, numbered from 0."`
-	Delta     time.Duration      `json:"delta,omitempty" doc:"The bound on delays after GST. The leader timeout is twice this."`
-	LinkDelay time.Duration      `json:"link_delay,omitempty" doc:"One way, on every link, for the whole run."`
-	Latency   Latency            `json:"latency,omitzero" doc:"Added to link_delay: a preset, or a row of one-way delays for each sender."`
-	MinRound  time.Duration      `json:"min_round,omitempty" doc:"The shortest time between two blocks of one validator."`
-	Window    int                `json:"window,omitempty" doc:"The rounds that a validator keeps in memory."`
-	MemoryMiB int                `json:"memory_mib,omitempty" doc:"The memory that an honest validator may use."`
+	Protocol  committee.Protocol `json:"protocol,omitempty" jsonschema:"The rules that the validators run."`
+	Committee Committee          `json:"committee,omitzero" jsonschema:"The committee has 3f+2p-1 validators, numbered from 0."`
+	Delta     time.Duration      `json:"delta,omitempty" jsonschema:"The bound on delays after GST. The leader timeout is twice this."`
+	LinkDelay time.Duration      `json:"link_delay,omitempty" jsonschema:"One way, on every link, for the whole run."`
+	Latency   Latency            `json:"latency,omitzero" jsonschema:"Added to link_delay: a preset, or a row of one-way delays for each sender."`
+	MinRound  time.Duration      `json:"min_round,omitempty" jsonschema:"The shortest time between two blocks of one validator."`
+	Window    int                `json:"window,omitempty" jsonschema:"The rounds that a validator keeps in memory."`
+	MemoryMiB int                `json:"memory_mib,omitempty" jsonschema:"The memory that an honest validator may use."`
 
-	Duration time.Duration `json:"duration,omitempty" doc:"When the load stops."`
-	GST      time.Duration `json:"gst,omitempty" doc:"Every timed fault has healed by then."`
-	Grace    time.Duration `json:"grace,omitempty" doc:"How long the cluster has, after GST, to meet an obligation."`
+	Duration time.Duration `json:"duration,omitempty" jsonschema:"When the load stops."`
+	GST      time.Duration `json:"gst,omitempty" jsonschema:"Every timed fault has healed by then."`
+	Grace    time.Duration `json:"grace,omitempty" jsonschema:"How long the cluster has, after GST, to meet an obligation."`
 
-	Byzantine []byzantine.Spec   `json:"byzantine,omitempty" doc:"The attackers: a built-in behavior or a .star file for each."`
-	Steer     []steer.Rule       `json:"steer,omitempty" doc:"Which blocks a validator has seen when it creates its own. Ends at GST."`
-	Faults    []nemesis.Fault    `json:"faults,omitempty" doc:"The fault plan."`
-	Workload  workloads.Workload `json:"workload,omitzero" doc:"The clients."`
+	Byzantine []byzantine.Spec   `json:"byzantine,omitempty" jsonschema:"The attackers: a built-in behavior or a .star file for each."`
+	Steer     []steer.Rule       `json:"steer,omitempty" jsonschema:"Which blocks a validator has seen when it creates its own. Ends at GST."`
+	Faults    []nemesis.Fault    `json:"faults,omitempty" jsonschema:"The fault plan."`
+	Workload  workloads.Workload `json:"workload,omitzero" jsonschema:"The clients."`
 }
 
 // Committee gives the faults tolerated, F, and those under which the fast path
 // still works, P. N is optional, and must be the size that follows from them.
 type Committee struct {
-	F int `json:"f,omitempty" doc:"The faulty validators tolerated."`
-	P int `json:"p,omitempty" doc:"The faulty validators under which the fast path still works."`
-	N int `json:"n,omitempty" doc:"The size, as a cross-check."`
+	F int `json:"f,omitempty" jsonschema:"The faulty validators tolerated."`
+	P int `json:"p,omitempty" jsonschema:"The faulty validators under which the fast path still works."`
+	N int `json:"n,omitempty" jsonschema:"The size, as a cross-check."`
 }
 
-// Expect is the outcome that a scenario is written to show.
-type Expect string
+// Expectation is the outcome that a scenario is written to show.
+type Expectation string
 
 // The outcomes.
 const (
-	Pass      Expect = "pass"
-	Violation Expect = "violation"
+	Pass      Expectation = "pass"
+	Violation Expectation = "violation"
 )
 
 // Needs is what a scenario asks of a backend.

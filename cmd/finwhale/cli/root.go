@@ -37,7 +37,17 @@ Exit codes: 0 pass, 1 a property failed, 2 bad usage or input, 3 inconclusive,
 		SilenceErrors: true,
 	}
 	root.AddCommand(
-	// commands
+		runCommand(),
+		replayCommand(),
+		listCommand(),
+		showCommand(),
+		schemaCommand(),
+		pruneCommand(),
+		versionCommand(),
+		nodeCommand(),
+		proxyCommand(),
+		cleanCommand(),
+		composeInitCommand(),
 	)
 	return root
 }

@@ -1,0 +1,145 @@
+package cli
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/finwhale-bft/finwhale/checker"
+	"github.com/finwhale-bft/finwhale/harness"
+	"github.com/finwhale-bft/finwhale/harness/scenario"
+)
+
+// runner is what the commands that run scenarios have in common.
+type runner struct {
+	harness.Options
+	json bool
+}
+
+// job is a scenario to run. A selected one was not asked for by name.
+type job struct {
+	scenario scenario.Scenario
+	selected bool
+}
+
+func (r *runner) addFlags(cmd *cobra.Command, backend string) {
+	f := cmd.Flags()
+	f.StringVar(&r.Backend, "backend", backend, "where to run: "+strings.Join(harness.Backends(), ", "))
+	f.StringVar(&r.Out, "out", "runs", "the `folder` for run folders")
+	f.StringVar(&r.Binary, "binary", "", "the finwhale `executable` that validators run (default: this one)")
+	f.BoolVar(&r.json, "json", false, "print result.json, on one line for each run")
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("backend", cobra.FixedCompletions(harness.Backends(), cobra.ShellCompDirectiveNoFileComp)))
+	cobra.CheckErr(cmd.MarkFlagDirname("out"))
+}
+
+// runAll checks every job before it starts the first. It returns the runs, and
+// an error with the exit code of the worst.
+func (r *runner) runAll(cmd *cobra.Command, jobs []job) ([]checker.Run, error) {
+	for _, j := range jobs {
+		if err := r.Check(j.scenario); err != nil {
+			return nil, badInput(err)
+		}
+	}
+	ctx := cmd.Context()
+	r.Progress = func(line string) { fmt.Fprintln(cmd.ErrOrStderr(), line) }
+	var err error
+	if r.Backend, err = r.Choose(ctx); err != nil {
+		return nil, err
+	}
+	if err := os.MkdirAll(r.Out, 0o755); err != nil {
+		return nil, badInput(fmt.Errorf("--out: %w", err))
+	}
+	var runs []checker.Run
+	code := exitPass
+	for _, j := range jobs {
+		if ctx.Err() != nil {
+			return runs, exitWith(worse(code, exitInconclusive), fmt.Errorf("interrupted after %d of %d runs", len(runs), len(jobs)))
+		}
+		run, err := harness.Run(ctx, j.scenario, r.Options)
+		if run.Dir != "" {
+			runs = append(runs, run)
+			err = errors.Join(err, r.print(cmd.OutOrStdout(), run, len(jobs) > 1))
+		}
+		if err != nil {
+			return runs, err
+		}
+		if run.ExitCode() == exitPass && !run.AsExpected() {
+			r.Progress(run.Scenario + " expects a violation and none was found, so it proves nothing")
+		}
+		code = worse(code, j.exitCode(run))
+	}
+	if len(runs) > 1 && !r.json {
+		printSummary(cmd.OutOrStdout(), runs)
+	}
+	return runs, exitWith(code, nil)
+}
+
+func (j job) exitCode(run checker.Run) int {
+	switch {
+	case j.selected && run.AsExpected():
+		return exitPass
+	case run.ExitCode() == exitPass && !run.AsExpected():
+		return exitInconclusive
+	}
+	return run.ExitCode()
+}
+
+func worse(a, b int) int {
+	order := []int{exitPass, exitInconclusive, exitFail, exitHarness}
+	return order[max(slices.Index(order, a), slices.Index(order, b))]
+}
+
+func (r *runner) print(w io.Writer, run checker.Run, titled bool) error {
+	if r.json {
+		return json.NewEncoder(w).Encode(run)
+	}
+	text := run.String()
+	if titled {
+		text = fmt.Sprintf("== %s\n%s\n", run.Scenario, text)
+	}
+	_, err := io.WriteString(w, paintVerdicts(w, text))
+	return err
+}
+
+func printSummary(w io.Writer, runs []checker.Run) {
+	var text strings.Builder
+	expected := 0
+	for _, run := range runs {
+		if run.AsExpected() {
+			expected++
+			continue
+		}
+		reason, _, _ := strings.Cut(run.Reason(), "\n")
+		if reason == "" {
+			reason = "it expects a violation and none was found"
+		}
+		fmt.Fprintf(&text, "%s %s: %s\n", strings.ToUpper(string(run.Verdict)), run.Dir, reason)
+	}
+	fmt.Fprintf(w, "%s%d of %d runs ended as expected\n", paintVerdicts(w, text.String()), expected, len(runs))
+}
+
+var verdictWord = regexp.MustCompile(`(?m)^(verdict: )?(?i:pass|fail|inconclusive)\b`)
+
+// paintVerdicts colors the verdicts that start lines, if w takes color.
+func paintVerdicts(w io.Writer, text string) string {
+	if !useColor(w) {
+		return text
+	}
+	return verdictWord.ReplaceAllStringFunc(text, func(word string) string {
+		color := "33"
+		switch checker.Verdict(strings.ToLower(strings.TrimPrefix(word, "verdict: "))) {
+		case checker.Pass:
+			color = "32"
+		case checker.Fail:
+			color = "1;31"
+		}
+		return "\x1b[" + color + "m" + word + "\x1b[0m"
+	})
+}

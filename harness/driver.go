@@ -1,0 +1,138 @@
+package harness
+
+import (
+	"errors"
+	"time"
+
+	"github.com/finwhale-bft/finwhale/harness/backend"
+	"github.com/finwhale-bft/finwhale/harness/scenario"
+	"github.com/finwhale-bft/finwhale/history"
+	"github.com/finwhale-bft/finwhale/nemesis"
+	"github.com/finwhale-bft/finwhale/node/committee"
+	"github.com/finwhale-bft/finwhale/workloads"
+)
+
+// driver takes one run from time 0 to its end, on the cluster's event loop.
+type driver struct {
+	scenario *scenario.Scenario
+	spec     backend.Spec
+
+	all, honest committee.Set
+	byzantine   committee.Set
+	absent      committee.Set // never started
+	gone        committee.Set // not expected to run at the end
+
+	cluster  backend.Cluster
+	nemesis  *nemesis.Nemesis
+	clients  *workloads.Clients
+	slots    slotWatch
+	settling time.Duration // since when; 0 under load
+	finished bool
+}
+
+func newDriver(s *scenario.Scenario, o Options) *driver {
+	d := &driver{scenario: s}
+	n := s.Members().Size()
+	for node := range n {
+		d.all.Add(node)
+	}
+	d.honest = d.all &^ s.Faulty()
+	for _, b := range s.Byzantine {
+		d.byzantine.Add(b.Node)
+	}
+	for i := range s.Faults {
+		d.absent |= committee.SetOf(s.Faults[i].Absent(n)...)
+		d.gone |= committee.SetOf(s.Faults[i].Gone(n)...)
+	}
+	d.slots = newSlotWatch(s.Members(), d.honest, s.Delta)
+	d.spec = backend.Spec{
+		Committee: s.Members(), Seed: s.Seed, Delta: s.Delta, MinRound: s.MinRound, Window: s.Window,
+		Links: s.Links(), Down: members(d.absent), Byzantine: s.Byzantine, Steer: s.Steer, GST: s.GST,
+		LogDir: o.logDir, Binary: o.Binary, RealSignatures: o.RealSignatures,
+	}
+	if o.Backend != "" && o.Backend != Sim {
+		d.spec.Progress = o.Progress
+	}
+	return d
+}
+
+func (d *driver) begin(cluster backend.Cluster) {
+	s := d.scenario
+	d.cluster = cluster
+	for _, b := range s.Byzantine {
+		cluster.Record(&history.Event{Type: history.Plan, Kind: history.PlanBehavior, Node: b.Node, Detail: b.Behavior})
+	}
+	if len(s.Steer) > 0 {
+		cluster.Record(&history.Event{Type: history.Plan, Kind: history.PlanSteer})
+	}
+	cluster.Watch(d.watch)
+	d.nemesis = nemesis.Start(d.narrated(), nemesis.Plan{
+		Committee: d.spec.Committee, Seed: s.Seed, Links: d.spec.Links, Byzantine: members(d.byzantine),
+		Faults: s.Faults, GST: s.GST, Patience: s.Grace, OnGST: d.reachedGST, OnError: d.finish,
+	})
+	d.clients = workloads.Start(cluster, d.clientSetup())
+}
+
+func (d *driver) clientSetup() workloads.Setup {
+	setup := workloads.Setup{
+		Workload: d.scenario.Workload,
+		Seed:     d.scenario.Seed,
+		Read:     members(d.all &^ d.absent),
+		Honest:   members(d.honest),
+		// One that lost its disk gives no evidence, but gets the time to rejoin.
+		Level:   members(d.all &^ d.byzantine &^ d.gone),
+		Backoff: min(d.scenario.Delta, 100*time.Millisecond),
+	}
+	switch {
+	case len(setup.To) > 0:
+	case setup.Kind == workloads.Register:
+		setup.To = setup.Honest
+	default:
+		setup.To = members(d.all &^ d.byzantine &^ d.absent)
+	}
+	return setup
+}
+
+func (d *driver) watch(e *history.Event) {
+	if e.Type == history.Error {
+		d.finish(errors.New(e.Detail))
+	}
+	d.slots.observe(e)
+}
+
+// reachedGST keeps the load up for as long after GST as the scenario planned,
+// also when GST came late.
+func (d *driver) reachedGST() {
+	d.slots.gst(d.cluster.Now())
+	d.cluster.After(d.scenario.Duration-d.scenario.GST, func() {
+		d.clients.Stop()
+		d.nemesis.Close(func() {
+			d.settling = d.cluster.Now()
+			d.settle()
+		})
+	})
+}
+
+// settle ends the run as soon as it can pass. Otherwise it waits until every
+// obligation is due, so that a cluster which is stuck fails and is not merely
+// inconclusive.
+func (d *driver) settle() {
+	now, grace := d.cluster.Now(), d.scenario.Grace
+	status := d.clients.Status()
+	settled := status.InFlight == 0 && status.Owed == 0 && status.Level && d.slots.enough(now)
+	due := status.InFlight == 0 && now > max(d.settling, status.LastDuty)+grace
+	// A Byzantine validator can make new obligations without end.
+	overdue := now > d.settling+d.scenario.Workload.Timeout+2*grace
+	if settled || due || overdue {
+		d.finish(nil)
+		return
+	}
+	d.cluster.After(min(d.scenario.Delta/2, 50*time.Millisecond), d.settle)
+}
+
+func (d *driver) finish(err error) {
+	if !d.finished {
+		d.finished = true
+		d.cluster.Finish(err)
+	}
+}

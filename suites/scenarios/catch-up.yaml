@@ -1,0 +1,9 @@
+name: catch-up
+description: A validator is down for many times the window that its peers keep in memory.
+labels: [crash]
+delta: 50ms
+link_delay: 5ms
+window: 4
+duration: 3s
+faults:
+  - {at: 500ms, for_rounds: 60, kill: [3]}

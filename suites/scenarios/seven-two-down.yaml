@@ -1,0 +1,8 @@
+name: seven-two-down
+description: With more than p validators of seven down, the slow rule commits.
+labels: [crash, rules]
+committee: {f: 2, p: 1}
+link_delay: 40ms
+duration: 4s
+faults:
+  - {kill: [5, 6]}

@@ -1,0 +1,7 @@
+name: wiped-disk
+description: A validator loses its whole disk and rejoins.
+labels: [disk]
+link_delay: 25ms
+duration: 5s
+faults:
+  - {at: 1500ms, for: 300ms, kill: [2], disk: wipe}

@@ -1,0 +1,159 @@
+// Package docker is the backend with a container for each validator, behind a
+// proxy container, on a network of their own. It pulls nothing: the image is the
+// finwhale binary on scratch.
+package docker
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"path"
+	"path/filepath"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/docker/docker/api/types/network"
+	"github.com/testcontainers/testcontainers-go/wait"
+
+	"github.com/finwhale-bft/finwhale/harness/backend"
+	"github.com/finwhale-bft/finwhale/harness/internal/live"
+	"github.com/finwhale-bft/finwhale/harness/internal/workspace"
+	"github.com/finwhale-bft/finwhale/harness/proxy"
+	"github.com/finwhale-bft/finwhale/history"
+)
+
+const (
+	name       = "docker"
+	engineTime = 2 * time.Minute // for a step of the set-up or the clean-up
+
+	// Inside a container.
+	mountPoint    = "/cluster"
+	apiPort       = 8080
+	peerPort      = 7000
+	firstLinkPort = 20000
+)
+
+var _ backend.Backend = Run
+
+// host is one run's part of the engine.
+type host struct {
+	*engine
+	spec    backend.Spec
+	space   *workspace.Workspace
+	network string
+	image   string
+	proxy   *proxy.Client
+	proxyIP string
+
+	background sync.WaitGroup // copies of output, and removals of exited containers
+	mu         sync.Mutex
+	started    int // containers
+}
+
+// Run is a backend.Backend. It first removes what dead runs left behind.
+func Run(ctx context.Context, spec backend.Spec, sink history.Sink, begin func(backend.Cluster)) (err error) {
+	h := &host{spec: spec}
+	if h.engine, err = connect(ctx); err != nil {
+		return err
+	}
+	defer h.Close()
+	if _, err := h.sweep(ctx); err != nil {
+		live.Progress(spec, "could not remove all that earlier runs left: %v", err)
+	}
+	if h.space, err = workspace.New(name); err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, h.tearDown()) }()
+	if err := h.setUp(ctx); err != nil {
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+		return err
+	}
+	defer h.proxy.Close()
+	return live.Run(ctx, live.Site{Host: h, Dir: h.space.Dir, Proxy: h.proxy}, spec, sink, begin)
+}
+
+func (h *host) setUp(ctx context.Context) (err error) {
+	binary := h.spec.Binary
+	if binary == "" {
+		if binary, err = ownBinary(ctx, h.arch, h.space.Dir); err != nil {
+			return err
+		}
+	}
+	h.image, err = h.imageOf(ctx, binary, func(tag string) { live.Progress(h.spec, "building the image %s", tag) })
+	if err != nil {
+		return err
+	}
+	// A request given up halfway could make something after the clean-up has looked.
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), engineTime)
+	defer cancel()
+	live.Progress(h.spec, "starting the proxy")
+	h.network = "finwhale-" + h.space.ID
+	if _, err := h.NetworkCreate(ctx, h.network, network.CreateOptions{Labels: labels(h.space.Dir)}); err != nil {
+		return fmt.Errorf("create a network: %w", err)
+	}
+	return h.startProxy(ctx)
+}
+
+func (h *host) linkPort(from, to int) string {
+	return strconv.Itoa(firstLinkPort + from*h.spec.Committee.Size() + to)
+}
+
+func (h *host) startProxy(ctx context.Context) error {
+	n := h.spec.Committee.Size()
+	config, err := json.Marshal(proxy.Config{
+		Format: proxy.Format, Seed: h.spec.Seed, API: fmt.Sprintf(":%d", apiPort), Receivers: make([]string, n), Relay: true,
+		Links: proxy.Pairs(n, func(from, to int) string { return ":" + h.linkPort(from, to) }),
+	})
+	if err != nil {
+		return err
+	}
+	dir := filepath.Join(h.space.Dir, "proxy")
+	if err := errors.Join(os.Mkdir(dir, 0o700), os.WriteFile(filepath.Join(dir, live.ConfigFile), config, 0o600)); err != nil {
+		return err
+	}
+	logPath := live.LogFile(h.spec.LogDir, h.space.Dir, "proxy")
+	output, err := live.OpenLog(logPath)
+	if err != nil {
+		return err
+	}
+	c, err := h.start(ctx, "proxy", h.image, dir, []string{"proxy", "--config", path.Join(mountPoint, live.ConfigFile)})
+	if err != nil {
+		output.Close()
+		return err
+	}
+	h.background.Go(func() {
+		defer output.Close()
+		_ = c.copyOutput(output) // the proxy's end is noticed through its API
+	})
+	ready := wait.ForHTTP("/version").WithPort(publishedPort).WithForcedIPv4LocalHost().WithPollInterval(20 * time.Millisecond)
+	if err := ready.WaitUntilReady(ctx, c.Container); err != nil {
+		return fmt.Errorf("the proxy did not start (its output is in %s): %w", logPath, err)
+	}
+	h.proxy, h.proxyIP = proxy.NewClient(c.url), c.ip
+	return nil
+}
+
+func (h *host) Place(node int, _ string) live.Place {
+	return live.Place{
+		Dir: mountPoint, Listen: fmt.Sprintf(":%d", peerPort), API: fmt.Sprintf(":%d", apiPort),
+		Dial: func(peer int) string { return net.JoinHostPort(h.proxyIP, h.linkPort(node, peer)) },
+	}
+}
+
+func (h *host) tearDown() error {
+	ctx, cancel := context.WithTimeout(context.Background(), engineTime)
+	defer cancel()
+	_, err := h.remove(ctx, func(dir string) bool { return dir == h.space.Dir })
+	if err == nil {
+		h.background.Wait()
+	} else {
+		err = fmt.Errorf("the clean-up failed, so run `finwhale clean`: %w", err)
+	}
+	return errors.Join(err, h.space.Remove())
+}

@@ -1,0 +1,109 @@
+package live
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/finwhale-bft/finwhale/harness/backend"
+	"github.com/finwhale-bft/finwhale/harness/internal/record"
+	"github.com/finwhale-bft/finwhale/history"
+	"github.com/finwhale-bft/finwhale/nemesis"
+)
+
+const watchInterval = 5 * time.Millisecond
+
+// cluster implements backend.Cluster.
+type cluster struct {
+	loop
+	Site
+	spec       backend.Spec
+	validators []*validator
+	network    lane
+
+	ctx  context.Context // ends with the loop
+	jobs sync.WaitGroup  // everything that a lane runs
+
+	spool    *record.Spool
+	watchers []func(*history.Event)
+	offset   clockOffset
+	end      time.Duration // when Finish was called
+	failure  error         // what it was given
+}
+
+var _ backend.Cluster = (*cluster)(nil)
+
+func (c *cluster) Record(e *history.Event) {
+	if !c.stopped {
+		e.T = c.Now()
+		c.spool.Record(e)
+	}
+}
+
+func (c *cluster) Finish(err error) {
+	if !c.stopped {
+		c.stopped, c.end, c.failure = true, c.Now(), err
+	}
+}
+
+func (c *cluster) Watch(f func(*history.Event)) {
+	if c.watchers = append(c.watchers, f); len(c.watchers) == 1 {
+		c.After(0, c.watch)
+	}
+}
+
+func (c *cluster) watch() {
+	next := watchInterval
+	for _, v := range c.validators {
+		if v.tail.Poll(c.show) {
+			next = 0
+		}
+	}
+	c.After(next, c.watch)
+}
+
+func (c *cluster) show(e *history.Event) {
+	for _, f := range c.watchers {
+		if !c.stopped {
+			f(e)
+		}
+	}
+}
+
+// A lane runs slow work off the loop, in the order in which it was asked for.
+type lane struct{ last chan struct{} }
+
+// do runs work in l and then done on the loop.
+func (c *cluster) do(l *lane, work func() error, done func(error)) {
+	before, finished := l.last, make(chan struct{})
+	l.last = finished
+	c.jobs.Go(func() {
+		defer close(finished)
+		if before != nil {
+			<-before
+		}
+		if c.ctx.Err() == nil {
+			err := work()
+			c.post(func() { done(err) })
+		}
+	})
+}
+
+func (c *cluster) Shape(links []nemesis.LinkState, done func(error)) {
+	links = append([]nemesis.LinkState{}, links...)
+	c.do(&c.network, func() error { return c.Proxy.Shape(c.ctx, links) }, done)
+}
+
+func (c *cluster) Reset(links []nemesis.Link, done func(error)) {
+	links = append([]nemesis.Link{}, links...)
+	c.do(&c.network, func() error { return c.Proxy.Reset(c.ctx, links) }, done)
+}
+
+func (c *cluster) Count(links []nemesis.Link, done func([]nemesis.LinkCount, error)) {
+	links = append([]nemesis.Link{}, links...)
+	var counts []nemesis.LinkCount
+	c.do(&c.network, func() (err error) {
+		counts, err = c.Proxy.Count(c.ctx, links)
+		return err
+	}, func(err error) { done(counts, err) })
+}

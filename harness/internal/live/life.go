@@ -1,0 +1,179 @@
+package live
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"slices"
+	"sync/atomic"
+	"syscall"
+	"time"
+
+	"github.com/finwhale-bft/finwhale/harness/member"
+	"github.com/finwhale-bft/finwhale/history"
+	"github.com/finwhale-bft/finwhale/node/client"
+)
+
+const (
+	pollInterval = 10 * time.Millisecond
+	hostTime     = 60 * time.Second // for one call to the host, or for a validator to get ready
+	stopTime     = 10 * time.Second // for a validator to obey SIGTERM
+	killedCode   = 128 + int(syscall.SIGKILL)
+)
+
+var errDown = errors.New("it is down")
+
+// life is one process of a validator.
+type life struct {
+	Process
+	client  *client.Client
+	control member.Control
+	ctx     context.Context // ends when it exits, or with the run
+
+	// What the harness did to it, which decides the kind of its Exit.
+	killed, terminated, ignoredStop, diskFault atomic.Bool
+
+	trapped atomic.Bool // it is frozen at a point, or may be at any moment
+
+	stepped  bool // it has acknowledged a message, so its Start must be in the trace
+	paused   bool
+	outlived bool // it was running when the run ended
+
+	exit history.Event
+	gone chan struct{} // closed when exit is set and on its way to the loop
+}
+
+func (l *life) exited() bool {
+	select {
+	case <-l.gone:
+		return true
+	default:
+		return false
+	}
+}
+
+// hostContext outlasts the run: a call given up halfway could leave a container
+// that the clean-up does not see.
+func hostContext() (context.Context, context.CancelFunc) {
+	return context.WithTimeout(context.Background(), hostTime)
+}
+
+func onHost(call func(context.Context) error) error {
+	ctx, cancel := hostContext()
+	defer cancel()
+	return call(ctx)
+}
+
+// start returns when v serves its API or has exited. A validator that dies as it
+// starts is a finding for the checker, and no error of the harness.
+func (c *cluster) start(v *validator, onto string) error {
+	output, err := OpenLog(v.log)
+	if err != nil {
+		return err
+	}
+	from, _ := output.Seek(0, io.SeekEnd)
+	hostCtx, cancel := hostContext()
+	defer cancel()
+	process, err := c.Host.Launch(hostCtx, v.node, v.dir, onto, output)
+	if err != nil {
+		output.Close()
+		return err
+	}
+	ctx, died := context.WithCancel(c.ctx)
+	l := &life{
+		Process: process, ctx: ctx, gone: make(chan struct{}),
+		client: client.New(process.URL()), control: member.Control{URL: process.URL()},
+	}
+	l.diskFault.Store(v.disk.Corrupted())
+	v.life, v.onto = l, onto
+	v.mu.Lock()
+	v.unrecorded = append(v.unrecorded, l)
+	v.mu.Unlock()
+	go func() {
+		defer close(l.gone)
+		defer output.Close()
+		code, err := l.Wait()
+		died()
+		l.client.Close()
+		v.serving.CompareAndSwap(l, nil)
+		l.exit = history.Event{Type: history.Exit, Node: v.node, Code: code, Kind: l.exitKind(code)}
+		if l.exit.Kind != history.ExitPlanned {
+			l.exit.Detail = lastWords(output, from)
+		}
+		if l.ignoredStop.Load() {
+			l.exit.Detail = fmt.Sprintf("still running %v after SIGTERM\n%s", stopTime, l.exit.Detail)
+		}
+		c.post(func() { c.recordExit(v, l, err) })
+	}()
+	return c.awaitReady(v, l)
+}
+
+func (l *life) exitKind(code int) string {
+	switch {
+	case code == killedCode && l.killed.Load(), code == 0 && l.terminated.Load():
+		return history.ExitPlanned
+	case code == member.ExitStore && l.diskFault.Load():
+		return history.ExitStore
+	default:
+		return history.ExitUnplanned
+	}
+}
+
+// recordExit shows watchers the rest of the trace first, so that they see its
+// events in order. waitErr says that the host lost track of the process.
+func (c *cluster) recordExit(v *validator, l *life, waitErr error) {
+	for len(c.watchers) > 0 && v.tail.Poll(c.show) {
+	}
+	if c.stopped {
+		return
+	}
+	v.mu.Lock()
+	v.unrecorded = slices.DeleteFunc(v.unrecorded, func(other *life) bool { return other == l })
+	v.mu.Unlock()
+	if waitErr != nil {
+		c.Finish(v.blame(waitErr))
+		return
+	}
+	exit := l.exit
+	c.Record(&exit)
+	c.show(&exit)
+}
+
+func (c *cluster) awaitReady(v *validator, l *life) error {
+	ctx, cancel := context.WithTimeout(c.ctx, hostTime)
+	defer cancel()
+	for {
+		err := healthy(l.ctx, l.URL())
+		if err == nil {
+			v.serving.Store(l)
+			return nil
+		}
+		select {
+		case <-l.gone:
+			return nil
+		case <-ctx.Done():
+			return fmt.Errorf("not ready after %v (see %s): %w", hostTime, v.log, err)
+		case <-time.After(pollInterval):
+		}
+	}
+}
+
+var probe = &http.Client{Transport: &http.Transport{DisableKeepAlives: true}, Timeout: time.Second}
+
+func healthy(ctx context.Context, url string) error {
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, url+"/healthz", nil)
+	if err != nil {
+		return err
+	}
+	response, err := probe.Do(request)
+	if err != nil {
+		return err
+	}
+	response.Body.Close()
+	if response.StatusCode != http.StatusOK {
+		return fmt.Errorf("/healthz answers %s", response.Status)
+	}
+	return nil
+}

@@ -24,7 +24,6 @@ var publishedPort = nat.Port(fmt.Sprintf("%d/tcp", apiPort))
 
 // started is a container that has been started. If it has already exited, it has no addresses.
 type started struct {
-	testcontainers.Container
 	host    *host
 	id      string
 	ip, url string
@@ -55,7 +54,7 @@ func (h *host) start(ctx context.Context, role, image, dir string, command []str
 	if err != nil {
 		return nil, fmt.Errorf("container %s (the engine must be able to mount %s; TMPDIR chooses another place): %w", role, dir, err)
 	}
-	c := &started{Container: made, host: h, id: made.GetContainerID()}
+	c := &started{host: h, id: made.GetContainerID()}
 	state, err := h.ContainerInspect(ctx, c.id)
 	if err != nil {
 		return nil, err

@@ -17,7 +17,6 @@ import (
 	"time"
 
 	"github.com/docker/docker/api/types/network"
-	"github.com/testcontainers/testcontainers-go/wait"
 
 	"github.com/finwhale-bft/finwhale/harness/backend"
 	"github.com/finwhale-bft/finwhale/harness/internal/live"
@@ -127,16 +126,28 @@ func (h *host) startProxy(ctx context.Context) error {
 		output.Close()
 		return err
 	}
+	exited := make(chan struct{})
 	h.background.Go(func() {
+		defer close(exited)
 		defer output.Close()
-		_ = c.copyOutput(output) // the proxy's end is noticed through its API
+		_ = c.copyOutput(output) // a failure here loses only its log
 	})
-	ready := wait.ForHTTP("/version").WithPort(publishedPort).WithForcedIPv4LocalHost().WithPollInterval(20 * time.Millisecond)
-	if err := ready.WaitUntilReady(ctx, c.Container); err != nil {
+	h.proxy, h.proxyIP = proxy.NewClient(c.url), c.ip
+	// Not testcontainers' wait.ForHTTP: where it believes itself in a container it
+	// dials a gateway, even the machine's default one, in place of loopback.
+	for {
+		_, err := h.proxy.Clock(ctx)
+		if err == nil {
+			return nil
+		}
+		select {
+		case <-exited:
+		case <-ctx.Done():
+		case <-time.After(10 * time.Millisecond):
+			continue
+		}
 		return fmt.Errorf("the proxy did not start (its output is in %s): %w", logPath, err)
 	}
-	h.proxy, h.proxyIP = proxy.NewClient(c.url), c.ip
-	return nil
 }
 
 func (h *host) Place(node int, _ string) live.Place {

@@ -4,21 +4,29 @@ import (
 	"context"
 	"errors"
 	"io"
+	"os"
+	"path/filepath"
 
+	"github.com/finwhale-bft/finwhale/checker/internal/shell"
 	"github.com/finwhale-bft/finwhale/history"
 )
 
-// File checks a saved history. An error means that the file is not a history,
-// and names the line, or that ctx ended.
-func File(ctx context.Context, path string) (Result, error) {
-	r, err := history.Open(path)
+// File checks a saved history, given its path or that of its run folder. The Run
+// holds only what the history itself says. An error means that the file is not
+// a history, and names the line, or that ctx ended.
+func File(ctx context.Context, path string) (Run, error) {
+	file, err := HistoryPath(path)
 	if err != nil {
-		return Result{}, err
+		return Run{}, err
+	}
+	r, err := history.Open(file)
+	if err != nil {
+		return Run{}, err
 	}
 	defer r.Close()
 	c, err := New(r.Header)
 	if err != nil {
-		return Result{}, err
+		return Run{}, err
 	}
 	var e history.Event
 	var malformed error
@@ -31,7 +39,7 @@ func File(ctx context.Context, path string) (Result, error) {
 			err = ctx.Err()
 		}
 		if err != nil {
-			return Result{}, err
+			return Run{}, err
 		}
 		if c.Record(&e); c.malformed != nil && malformed == nil {
 			malformed = r.At(c.malformed)
@@ -39,7 +47,15 @@ func File(ctx context.Context, path string) (Result, error) {
 	}
 	// A history that admits to lost events, even later, has the right to be incoherent.
 	if malformed != nil && c.lost == "" {
-		return Result{}, malformed
+		return Run{}, malformed
 	}
-	return c.Result(), nil
+	h := r.Header
+	run := Run{Format: fileFormat, Result: c.Result(), Scenario: h.Scenario, Backend: h.Backend, Seed: h.Seed, Build: h.Build}
+	if file != path {
+		run.Dir = path
+		if _, err := os.Stat(filepath.Join(path, "scenario.yaml")); err == nil {
+			run.Replay = "finwhale replay " + shell.Quote(path)
+		}
+	}
+	return run, nil
 }

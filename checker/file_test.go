@@ -44,7 +44,7 @@ func read(t testing.TB, path string) []byte {
 	return data
 }
 
-func checkText(t *testing.T, text string) (Result, error) {
+func checkText(t *testing.T, text string) (Run, error) {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "history.jsonl")
 	if err := os.WriteFile(path, []byte(text), 0o644); err != nil {

@@ -31,7 +31,7 @@ type Run struct {
 	// Interrupted says that the run was stopped before its end.
 	Interrupted bool `json:"interrupted,omitempty"`
 	// HistoryHash is what HashHistory returned once the history was closed.
-	HistoryHash string `json:"history_sha256"`
+	HistoryHash string `json:"history_sha256,omitempty"`
 	Replay      string `json:"replay,omitempty"`
 	// Dir is the run's folder. Write and ReadRun set it.
 	Dir string `json:"dir,omitempty"`

@@ -99,7 +99,7 @@ func (c *Checker) start(v *validator, e *history.Event) {
 		}
 	}
 	v.lowest, v.highest, v.floor = 0, 0, e.Round
-	if v.stats.Starts > 1 || v.top > 0 {
+	if v.stats.Starts > 1 || v.stats.Exits > 0 || v.top > 0 {
 		v.reloading, v.excused = true, v.top
 	}
 }

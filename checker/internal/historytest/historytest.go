@@ -40,7 +40,9 @@ func Digest(round, author int) string {
 }
 
 // Payload returns the payload of a message.
-func Payload(author int, id uint64) string { return history.Hash(fmt.Appendf(nil, "%d/%d", author, id)) }
+func Payload(author int, id uint64) string {
+	return history.Hash(fmt.Appendf(nil, "%d/%d", author, id))
+}
 
 // Events is a Sink that keeps its events.
 type Events []history.Event

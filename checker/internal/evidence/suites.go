@@ -1,0 +1,167 @@
+package evidence
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"encoding/xml"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/finwhale-bft/finwhale/history"
+)
+
+// maxReport bounds the size of a suite's report. A longer one reads as cut.
+const maxReport = 256 << 20
+
+// The states of a Spec that are not failures. Ginkgo has several that are.
+const (
+	Passed  = "passed"
+	Skipped = "skipped"
+	Pending = "pending"
+)
+
+// Suite is one run of a Ginkgo suite.
+type Suite struct {
+	Path, Name string
+	Specs      []Spec
+	// Trouble says why the suite proves nothing, whatever its specs say.
+	Trouble string
+}
+
+// Spec is the outcome of one spec.
+type Spec struct{ Name, State string }
+
+// readSuites reads Ginkgo's JSON or JUnit report, and ignores any other file.
+func readSuites(path string) ([]Suite, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	in := bufio.NewReader(io.LimitReader(history.Text(file), maxReport))
+	head, _ := in.Peek(1024)
+	var suites []Suite
+	switch name := filepath.Base(path); {
+	case bytes.Contains(head, []byte("<testsuite")), strings.HasPrefix(name, "junit"):
+		suites, err = readJUnit(in)
+	case bytes.Contains(head, []byte(`"SuitePath"`)), strings.HasPrefix(name, "ginkgo"):
+		suites, err = readGinkgo(in)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: not a whole report of a suite: %w", path, err)
+	}
+	for i := range suites {
+		suites[i].Path = path
+	}
+	return suites, nil
+}
+
+const dryRun = "it was a dry run"
+
+func readGinkgo(in io.Reader) (suites []Suite, err error) {
+	var reports []struct {
+		SuiteDescription           string
+		SuiteSucceeded             bool
+		SpecialSuiteFailureReasons []string
+		SuiteConfig                struct{ DryRun bool }
+		SpecReports                []struct {
+			ContainerHierarchyTexts           []string
+			LeafNodeType, LeafNodeText, State string
+			NumAttempts, MaxFlakeAttempts     int
+		}
+	}
+	if err := json.NewDecoder(in).Decode(&reports); err != nil {
+		return nil, err
+	}
+	for _, r := range reports {
+		suite := Suite{Name: r.SuiteDescription, Trouble: strings.Join(r.SpecialSuiteFailureReasons, "; ")}
+		explained := r.SuiteSucceeded
+		for _, s := range r.SpecReports {
+			if s.State == Passed && s.MaxFlakeAttempts > 1 && s.NumAttempts > 1 {
+				s.State = "passed only on a retry"
+			}
+			if s.LeafNodeType != "It" && s.State == Passed {
+				continue
+			}
+			words := slices.DeleteFunc(append(s.ContainerHierarchyTexts, s.LeafNodeText), func(w string) bool { return w == "" })
+			suite.Specs = append(suite.Specs, Spec{cmp.Or(strings.Join(words, " "), s.LeafNodeType), s.State})
+			explained = explained || !slices.Contains([]string{Passed, Skipped, Pending}, s.State)
+		}
+		if r.SuiteConfig.DryRun {
+			suite.Trouble = dryRun
+		} else if !explained {
+			suite.Trouble = cmp.Or(suite.Trouble, "it failed outside its specs")
+		}
+		suites = append(suites, suite)
+	}
+	return suites, nil
+}
+
+type junitCase struct {
+	Name    string    `xml:"name,attr"`
+	Status  string    `xml:"status,attr"`
+	Skipped *struct{} `xml:"skipped"`
+	Failure *struct{} `xml:"failure"`
+	Error   *struct{} `xml:"error"`
+}
+
+// spec drops the "[It] " and the " [labels]" that Ginkgo puts around a name,
+// so that one waiver fits both kinds of report.
+func (c junitCase) spec() (s Spec, isSpec bool) {
+	s = Spec{State: cmp.Or(c.Status, Passed)}
+	switch {
+	case s.State != Passed:
+	case c.Failure != nil || c.Error != nil:
+		s.State = "failed"
+	case c.Skipped != nil:
+		s.State = Skipped
+	}
+	s.Name, isSpec = strings.CutPrefix(c.Name, "[It] ")
+	if i := strings.LastIndex(s.Name, " ["); isSpec && i > 0 && strings.HasSuffix(s.Name, "]") {
+		s.Name = s.Name[:i]
+	}
+	return s, isSpec || !strings.HasPrefix(c.Name, "[")
+}
+
+func readJUnit(in io.Reader) (suites []Suite, err error) {
+	var report struct {
+		XMLName xml.Name `xml:"testsuites"`
+		Suites  []struct {
+			Name       string `xml:"name,attr"`
+			Properties []struct {
+				Name  string `xml:"name,attr"`
+				Value string `xml:"value,attr"`
+			} `xml:"properties>property"`
+			Cases []junitCase `xml:"testcase"`
+		} `xml:"testsuite"`
+	}
+	decoder := xml.NewDecoder(in)
+	// history.Text has already turned UTF-16 into UTF-8.
+	decoder.CharsetReader = func(_ string, in io.Reader) (io.Reader, error) { return in, nil }
+	if err := decoder.Decode(&report); err != nil {
+		return nil, err
+	}
+	for _, r := range report.Suites {
+		suite := Suite{Name: r.Name}
+		for _, p := range r.Properties {
+			if p.Name == "DryRun" && p.Value == "true" {
+				suite.Trouble = dryRun
+			} else if p.Name == "SpecialSuiteFailureReason" {
+				suite.Trouble = cmp.Or(suite.Trouble, p.Value)
+			}
+		}
+		for _, c := range r.Cases {
+			if s, isSpec := c.spec(); isSpec || s.State != Passed {
+				suite.Specs = append(suite.Specs, s)
+			}
+		}
+		suites = append(suites, suite)
+	}
+	return suites, nil
+}

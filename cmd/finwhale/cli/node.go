@@ -1,0 +1,46 @@
+package cli
+
+import (
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/finwhale-bft/finwhale/harness/member"
+	"github.com/finwhale-bft/finwhale/node"
+)
+
+func nodeCommand() *cobra.Command {
+	var path string
+	cmd := &cobra.Command{
+		Use:   "node --config FILE",
+		Short: "Run one validator",
+		Long: `Run one validator until SIGINT or SIGTERM.
+
+It exits with code 5 if its data folder is corrupt, full or another validator's.`,
+		Example: "  finwhale node --config validator.json",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			config, err := member.Load(path)
+			if err != nil {
+				return badInput(err)
+			}
+			if err = member.Run(cmd.Context(), config); errors.Is(err, node.ErrStore) {
+				return exitWith(member.ExitStore, err)
+			}
+			return err
+		},
+	}
+	configFlag(cmd, &path)
+	return cmd
+}
+
+func configFlag(cmd *cobra.Command, path *string) {
+	cmd.Flags().StringVar(path, "config", "", "the configuration `FILE`, in JSON")
+	// Cobra's own check for a required flag lets an empty value through.
+	cmd.PreRunE = func(*cobra.Command, []string) error {
+		if *path == "" {
+			return errors.New("--config FILE is required")
+		}
+		return nil
+	}
+}

@@ -28,6 +28,9 @@ func trafficBetween(start, end []LinkCount, span time.Duration) traffic {
 	return t
 }
 
+// held returns the bytes that the links kept back. A kill may have lost them since.
+func (t traffic) held() int64 { return max(t.Queued, t.Received-t.Delivered) }
+
 func (t traffic) meanWait() time.Duration {
 	return t.Waited / time.Duration(max(t.Chunks, 1))
 }
@@ -42,8 +45,8 @@ func (l *linkEffect) judge(t traffic) error {
 	case kind.parts() && t.Pieces > t.links:
 		return fmt.Errorf("the parted links delivered %d bytes", t.Delivered)
 	case kind.parts() && f.Hold:
-		if t.Queued > 0 {
-			l.prove("%d links held %d bytes and delivered %d in %v", t.links, t.Queued, t.Delivered, rounded(t.span))
+		if t.held() > 0 {
+			l.prove("%d links held %d bytes and delivered %d in %v", t.links, t.held(), t.Delivered, rounded(t.span))
 		}
 	case kind.parts():
 		// A cut that follows another finds the connections closed, and keeps them so.
@@ -62,12 +65,12 @@ func (l *linkEffect) judge(t traffic) error {
 		return fmt.Errorf("%d writes passed the delayed links in %v on average", t.Chunks, t.meanWait())
 	case kind == KindDelay:
 		if l.slowed(t) {
-			l.prove("%d writes waited %v on average, and %d bytes were still waiting", t.Chunks, rounded(t.meanWait()), t.Queued)
+			l.prove("%d writes waited %v on average, and %d bytes had not arrived", t.Chunks, rounded(t.meanWait()), t.held())
 		}
 	case kind == KindBandwidth:
 		if l.slowed(t) {
-			l.prove("%d links delivered %d bytes in %v, writes waited %v on average, and %d bytes were still waiting",
-				t.links, t.Delivered, rounded(t.span), rounded(t.meanWait()), t.Queued)
+			l.prove("%d links delivered %d bytes in %v, writes waited %v on average, and %d bytes had not arrived",
+				t.links, t.Delivered, rounded(t.span), rounded(t.meanWait()), t.held())
 		}
 	}
 	return nil
@@ -80,7 +83,7 @@ func (l *linkEffect) slowed(t traffic) bool {
 	for _, link := range l.links {
 		fastest = min(fastest, l.base(link).Delay)
 	}
-	return t.meanWait() > fastest || t.Queued > 0 && t.Chunks <= t.links
+	return t.meanWait() > fastest || t.held() > 0 && t.Chunks <= t.links
 }
 
 func rounded(d time.Duration) time.Duration { return d.Round(100 * time.Microsecond) }

@@ -1,7 +1,8 @@
 name: slow-validator
 description: One validator's blocks are late for the whole run, and its messages are still delivered.
 labels: [network]
-link_delay: 20ms
-duration: 4s
+committee: {f: 2, p: 1}
+link_delay: 30ms
+duration: 3s
 faults:
-  - {delay: 120ms, from: [3]}
+  - {delay: 70ms, from: [3]}

@@ -120,6 +120,17 @@ func (r Result) Failed() []string {
 	return names
 }
 
+// FirstFailed returns the check that failed earliest in the run, which is the
+// nearest to the cause, or a zero Check.
+func (r Result) FirstFailed() (first Check) {
+	for _, c := range r.Checks {
+		if c.Verdict == Fail && (first.Witness == nil || c.Witness != nil && c.Witness.T < first.Witness.T) {
+			first = c
+		}
+	}
+	return first
+}
+
 // Reason says in one line why the verdict is not Pass, or returns "".
 func (r Result) Reason() string {
 	switch {

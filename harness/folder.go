@@ -35,8 +35,8 @@ func safeName(name string) string {
 	return name
 }
 
-// newFolder makes a folder that did not exist, also when others try at once.
-func newFolder(parent, name string) (string, error) {
+// NewFolder makes a folder that did not exist, also when others try at once.
+func NewFolder(parent, name string) (string, error) {
 	if err := os.MkdirAll(parent, 0o755); err != nil {
 		return "", err
 	}

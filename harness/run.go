@@ -38,7 +38,7 @@ func runOn(ctx context.Context, s scenario.Scenario, cluster backend.Backend, o 
 	if err != nil {
 		return checker.Run{}, err
 	}
-	dir, err := newFolder(cmp.Or(o.Out, "runs"), fmt.Sprintf("%s-%s-%d", safeName(s.Name), o.Backend, s.Seed))
+	dir, err := NewFolder(cmp.Or(o.Out, "runs"), fmt.Sprintf("%s-%s-%d", safeName(s.Name), o.Backend, s.Seed))
 	if err != nil {
 		return checker.Run{}, err
 	}

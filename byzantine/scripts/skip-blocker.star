@@ -6,10 +6,13 @@ def attacked(v, round):
     # The next leader must be an ally: the others wait for its block, which brings the votes.
     return v.leader(round) in v.allies and v.leader(round + 1) in v.allies
 
+def send(v, to, block):
+    leads = attacked(v, block.round) and block.author == v.leader(block.round)
+    votes = attacked(v, block.round - 1) and block.author in v.allies
+    return to in v.allies or not (leads or votes)
+
 def propose(v, draft):
     round = draft.round
-    if attacked(v, round) and v.leader(round) == v.id or attacked(v, round - 1):
-        return v.publish(v.sign(draft), to = v.allies)
     if attacked(v, round - 2):
         if len([b for b in v.blocks(round - 1) if b.author in v.honest]) < len(v.honest):
             return None

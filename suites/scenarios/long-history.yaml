@@ -1,6 +1,6 @@
 name: long-history
 description: Memory and restart time do not grow with the history, at 1,000 messages a second.
-labels: [nightly, load]
+labels: [nightly, long, load]
 needs: process
 link_delay: 10ms
 duration: 103s

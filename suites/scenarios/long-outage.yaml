@@ -1,6 +1,6 @@
 name: long-outage
 description: A validator is down for 5,000 rounds under load, and catches up while the others commit.
-labels: [nightly, crash]
+labels: [nightly, long, crash]
 delta: 20ms
 min_round: 2ms
 duration: 20s

@@ -1,6 +1,6 @@
 name: many-kills
 description: 200 kills at random moments under load, each with unsynced data lost.
-labels: [nightly, crash, disk]
+labels: [nightly, long, crash, disk]
 link_delay: 10ms
 faults:
   - {at: 500ms, for: 50ms, kill: [0], disk: lose-unsynced, times: 50, gap: 700ms}

@@ -1,0 +1,7 @@
+name: withholder
+description: A validator sends its blocks to one peer only.
+labels: [byzantine]
+link_delay: 25ms
+duration: 2s
+byzantine:
+  - {node: 3, behavior: withholder}

@@ -17,7 +17,7 @@ const ShrunkFile = "shrunk.yaml"
 // SaveShrunk shrinks a finding and runs the result, into a new folder under out.
 // If ctx ends first, it saves what it has got to.
 func SaveShrunk(ctx context.Context, f Finding, out string) (checker.Run, error) {
-	s, _, err := Shrink(ctx, f.Scenario, f.Check)
+	s, _, err := shrink(ctx, f.Scenario, f.Check)
 	if err != nil && !errors.Is(err, ctx.Err()) {
 		return checker.Run{}, err
 	}
@@ -30,15 +30,15 @@ func SaveShrunk(ctx context.Context, f Finding, out string) (checker.Run, error)
 }
 
 // Save writes the campaign into dir, with a run folder for each finding: as it was
-// found and, if shrink is set, shrunk. It returns the last run of each.
-func Save(ctx context.Context, dir string, c *checker.Campaign, findings []Finding, shrink bool) (runs []checker.Run, err error) {
+// found and, if asked, shrunk. It returns the last run of each.
+func Save(ctx context.Context, dir string, c *checker.Campaign, findings []Finding, shrunk bool) (runs []checker.Run, err error) {
 	// The verdict comes first, so that nothing which follows can lose it.
 	if err := c.Write(dir); err != nil {
 		return nil, err
 	}
 	for _, f := range findings {
 		run, err := harness.Run(context.WithoutCancel(ctx), f.Scenario, harness.Options{Backend: harness.Sim, Out: dir})
-		if err == nil && shrink && f.Check != "" {
+		if err == nil && shrunk && f.Check != "" {
 			run, err = SaveShrunk(ctx, f, dir)
 		}
 		if err != nil {

@@ -18,15 +18,15 @@ import (
 	"github.com/finwhale-bft/finwhale/workloads"
 )
 
-// maxShrinkEvents bounds the work of one Shrink, in history events.
+// maxShrinkEvents bounds the work of one shrink, in history events.
 const maxShrinkEvents = 20_000_000
 
 // ErrNoFailure says that there is nothing to shrink.
 var ErrNoFailure = errors.New("it does not fail on the simulator")
 
-// Shrink cuts s down for as long as the same check fails on the simulator: the
+// shrink cuts s down for as long as the same check fails on the simulator: the
 // named one, or else the one that fails first. It returns the scenario and the check.
-func Shrink(ctx context.Context, s scenario.Scenario, check string) (scenario.Scenario, string, error) {
+func shrink(ctx context.Context, s scenario.Scenario, check string) (scenario.Scenario, string, error) {
 	result, err := harness.Execute(ctx, s, sim.Run, nil, harness.Options{})
 	if err != nil {
 		return s, check, err

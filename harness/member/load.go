@@ -69,10 +69,10 @@ func Load(path string) (config Config, err error) {
 	decoder := json.NewDecoder(io.LimitReader(history.Text(file), maxConfig))
 	decoder.DisallowUnknownFields()
 	if err := decoder.Decode(&config); err != nil {
-		return config, fmt.Errorf("%s: not a configuration in JSON of at most %d bytes: %w", path, maxConfig, err)
+		return Config{}, fmt.Errorf("%s: not a configuration in JSON of at most %d bytes: %w", path, maxConfig, err)
 	}
 	if err := config.check(); err != nil {
-		return config, fmt.Errorf("%s: %w", path, err)
+		return Config{}, fmt.Errorf("%s: %w", path, err)
 	}
 	return config, nil
 }

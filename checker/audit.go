@@ -94,14 +94,14 @@ func (c *Checker) holdings(v, round int) string {
 	view := c.dag.Accepted(dag.Only(v))
 	var parts []string
 	for b := view.NextVersion(round, nil); b != nil && len(parts) < 4; b = view.NextVersion(round, b) {
-		parts = append(parts, fmt.Sprintf("%s with %d votes and %d certificates", b.Short(), view.Voters(b), view.Certifiers(b)))
+		parts = append(parts, fmt.Sprintf("%s (votes %d, certificates %d)", b.Short(), view.Voters(b), view.Certifiers(b)))
 	}
 	if parts == nil {
 		parts = append(parts, "no leader block")
 	}
-	parts = append(parts, fmt.Sprintf("%d non-voters", view.NonVoters(round)))
+	parts = append(parts, fmt.Sprintf("non-voters %d", view.NonVoters(round)))
 	if !c.dag.Baseline {
-		parts = append(parts, fmt.Sprintf("%d Non-FP-evidence", view.NonEvidence(round)))
+		parts = append(parts, fmt.Sprintf("Non-FP-evidence %d", view.NonEvidence(round)))
 	}
-	return fmt.Sprintf("v%d holds %s", v, strings.Join(parts, ", "))
+	return fmt.Sprintf("v%d holds %s", v, strings.Join(parts, "; "))
 }

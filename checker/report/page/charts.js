@@ -69,13 +69,13 @@ function drawSlots(run, first, last, chosen, pick) {
       chart.append(box(x(slot), y, cell > 4 ? cell - 1 : cell, rowHeight - 2, color, `slot ${round}, v${v}: ${name}`,
         {class: "pick", "data-rule": name, onclick: () => pick(round, v)}));
     }
+    chart.append(box(x(chosen) - 1, y - 1, cell + 1, rowHeight, "none", "", {stroke: INK, "stroke-width": 1.5}));
   });
   for (const slot of run.split ?? []) {
     if (slot >= first && slot <= last) chart.append(box(x(slot), 0, Math.max(cell - 1, 3), 5, RED, `validators disagree on slot ${slot}`));
   }
   const size = Math.max(step(count, 10), 1);
   for (let slot = Math.ceil(first / size) * size; slot <= last; slot += size) chart.append(label(x(slot) + cell / 2, bottom + 12, slot, "middle"));
-  chart.append(box(x(chosen) - 1, 6, cell + 1, bottom - 6, "none", "", {stroke: INK, "stroke-width": 1.5}));
   return chart;
 }
 

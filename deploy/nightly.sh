@@ -1,0 +1,43 @@
+#!/usr/bin/env bash
+# `make nightly`: gathers all the evidence for a release from bin/finwhale, then
+# asks the gate. A step that fails does not stop the others. See docs/nightly.md.
+set -uo pipefail
+cd "$(dirname "$0")/.." || exit 2
+
+seed=${SEED:-$(od -An -N3 -tu4 /dev/urandom | tr -d ' ')}
+out=${OUT:-runs/nightly-$(date -u +%Y%m%d-%H%M%S)}
+if [[ ! $seed =~ ^[0-9]{1,18}$ ]]; then
+  echo "SEED must be a number of at most 18 digits, not '$seed'" >&2
+  exit 2
+fi
+if [[ -n $(ls -A -- "$out" 2>/dev/null) ]]; then
+  echo "OUT=$out is not empty, and its contents would count as tonight's results" >&2
+  exit 2
+fi
+mkdir -p -- "$out" && out=$(cd -- "$out" && pwd) || exit 2
+echo "$seed" >"$out/seed"
+
+# A copy, so that a `make build` meanwhile cannot mix two builds.
+finwhale=$out/finwhale
+cp bin/finwhale "$finwhale" || exit 2
+export FINWHALE_BINARY=$finwhale FINWHALE_BACKEND=docker FINWHALE_NIGHTLY=1 FINWHALE_OUT=$out/suite
+trap 'exit 130' INT TERM
+
+failed=0 summary=
+step() {
+  local name=$1 began=$SECONDS outcome=ok
+  shift
+  echo "== $name"
+  "$@" 2>&1 | tee "$out/$name.log" || outcome="exit $?" failed=$((failed + 1))
+  summary+=$(printf '%-8s %5d s  %s' "$name" $((SECONDS - began)) "$outcome")$'\n'
+}
+
+echo "seed $seed, results in $out"
+step suite go test ./suites -count 1 -timeout 0 -v -ginkgo.timeout 2h -ginkgo.seed "$seed" -ginkgo.junit-report "$out/junit.xml"
+step explore "$finwhale" explore --time "${EXPLORE_TIME:-2m}" --seed "$seed" --out "$out/explore"
+step mutants go run ./suites/mutants/cmd/mutants --out "$out/mutants"
+step index "$finwhale" report "$out"
+step gate "$finwhale" gate "$out" ${POLICY:+--policy "$POLICY"}
+
+printf '\n%sseed %s, index %s\n' "$summary" "$seed" "$out/index.html"
+((failed == 0))

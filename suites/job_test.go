@@ -1,0 +1,91 @@
+package suites_test
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"sync"
+
+	"github.com/goccy/go-yaml"
+	. "github.com/onsi/ginkgo/v2"
+	. "github.com/onsi/gomega"
+
+	"github.com/finwhale-bft/finwhale/checker"
+	"github.com/finwhale-bft/finwhale/suites"
+)
+
+// indexedJob is the part of a Kubernetes Job that decides what its pods run.
+type indexedJob struct {
+	CompletionMode string `yaml:"completionMode"`
+	Completions    int
+	Template       struct {
+		Spec struct {
+			Containers []struct {
+				Args         []string
+				Env          []struct{ Name, Value string }
+				VolumeMounts []struct {
+					MountPath string `yaml:"mountPath"`
+				} `yaml:"volumeMounts"`
+			}
+		}
+	}
+}
+
+var _ = Describe("the Kubernetes Job", Label("docker", "shards"), Serial, func() {
+	It("gives, from a container for each index, the result of the unsharded campaign", func(ctx SpecContext) {
+		suites.RequireDocker(ctx)
+		const runs = 3000
+		var manifest struct{ Spec indexedJob }
+		text, err := os.ReadFile("../deploy/explore-job.yaml")
+		Expect(err).NotTo(HaveOccurred())
+		Expect(yaml.Unmarshal(text, &manifest)).To(Succeed())
+		job := manifest.Spec
+		Expect(job.CompletionMode).To(Equal("Indexed"))
+		pod := job.Template.Spec.Containers[0]
+		image, repository := ownImage(ctx)
+
+		// runPod expands $(NAME) in the arguments, as the kubelet does.
+		runPod := func(results string, index int, extra ...string) {
+			given := map[string]string{
+				"RUNS": strconv.Itoa(runs), "SEED": fmt.Sprint(GinkgoRandomSeed()), "JOB_COMPLETION_INDEX": strconv.Itoa(index),
+			}
+			command := []string{"docker", "run", "--rm", "--network=none", "--read-only", "--cap-drop=ALL",
+				fmt.Sprintf("--user=%d:%d", os.Getuid(), os.Getgid()), "--volume=" + results + ":" + pod.VolumeMounts[0].MountPath, image}
+			for _, arg := range pod.Args {
+				for _, variable := range pod.Env {
+					arg = strings.ReplaceAll(arg, "$("+variable.Name+")", given[variable.Name])
+				}
+				command = append(command, arg)
+			}
+			repository.run(ctx, append(command, extra...)...)
+		}
+		merged := func(results string, shards int) checker.Campaign {
+			files, err := filepath.Glob(filepath.Join(results, "*", "*", "*", checker.CampaignFile))
+			Expect(files, err).To(HaveLen(shards))
+			var all checker.Campaign
+			for _, file := range files {
+				shard, err := checker.ReadCampaign(filepath.Dir(file))
+				Expect(err).NotTo(HaveOccurred())
+				Expect(shard.Shards).To(Equal(shards))
+				Expect(shard.Done).To(BeNumerically(">", 0))
+				all.Merge(shard)
+			}
+			all.Seconds = 0
+			return all
+		}
+
+		sharded, whole := GinkgoT().TempDir(), GinkgoT().TempDir()
+		var pods sync.WaitGroup
+		for index := range job.Completions {
+			pods.Go(func() {
+				defer GinkgoRecover()
+				runPod(sharded, index)
+			})
+		}
+		pods.Wait()
+		runPod(whole, 0, "--shard=0/1")
+		Expect(merged(sharded, 3)).To(And(Equal(merged(whole, 1)), HaveField("Done", runs)))
+	})
+})

@@ -1,0 +1,56 @@
+package suites_test
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	. "github.com/onsi/ginkgo/v2"
+	. "github.com/onsi/gomega"
+
+	"github.com/finwhale-bft/finwhale/suites"
+)
+
+// inShell runs commands in dir, with the binary under test on the PATH.
+func inShell(ctx SpecContext, dir, commands string) string {
+	GinkgoHelper()
+	bin := GinkgoT().TempDir()
+	Expect(os.Symlink(suites.Binary(), filepath.Join(bin, "finwhale"))).To(Succeed())
+	clone, err := filepath.Abs("..")
+	Expect(err).NotTo(HaveOccurred())
+	cmd := exec.CommandContext(ctx, "sh", "-ec", commands)
+	cmd.Dir = dir
+	cmd.Env = append(os.Environ(), "FINWHALE_CLONE="+clone, fmt.Sprintf("PATH=%s%c%s", bin, os.PathListSeparator, os.Getenv("PATH")))
+	output, err := cmd.CombinedOutput()
+	Expect(err).NotTo(HaveOccurred(), "%s\n%s", commands, output)
+	return string(output)
+}
+
+var _ = Describe("a security reviewer", Label("byzantine"), func() {
+	It("can follow the tutorial word for word", Label("real"), func(ctx SpecContext) {
+		page, err := os.ReadFile("../docs/tutorial.md")
+		Expect(err).NotTo(HaveOccurred())
+		steps := regexp.MustCompile("(?s)```sh\n(.*?)```\n\n```text\n(.*?)\n```").FindAllStringSubmatch(string(page), -1)
+		Expect(steps).To(HaveLen(strings.Count(string(page), "```sh")), "every command shows its output")
+		dir := GinkgoT().TempDir()
+		for _, step := range steps {
+			output := inShell(ctx, dir, step[1])
+			for want := range strings.SplitSeq(step[2], "\n") {
+				Expect(output).To(ContainSubstring(want), step[1])
+			}
+		}
+	})
+
+	It("gets a working attack from `new behavior`, which overwrites nothing", Label("sim"), func(ctx SpecContext) {
+		output := inShell(ctx, GinkgoT().TempDir(), `
+finwhale new behavior two-faced
+finwhale run two-faced.yaml --backend sim
+echo mine >two-faced.yaml; rm two-faced.star
+finwhale new behavior two-faced || echo "exit code $?: $(cat two-faced.*)"
+finwhale new behavior ../elsewhere || echo "exit code $? again"`)
+		Expect(output).To(MatchRegexp(`(?s)equivocate.*verdict: pass.*exists already.*exit code 2: mine\n.*exit code 2 again`))
+	})
+})

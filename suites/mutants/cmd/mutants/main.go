@@ -133,7 +133,7 @@ func (o *options) try(ctx context.Context, b bug, scratch string, r *outcome) er
 	}
 	defer os.RemoveAll(h.scratch)
 	// With the flags of `make build`, the unmodified build is the very binary under test.
-	args := []string{"-trimpath", "-o", h.binary}
+	args := []string{"-o", h.binary}
 	if b.Name != unmodified {
 		args = append(args, "-ldflags=-s -w") // links faster
 	}

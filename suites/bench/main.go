@@ -1,0 +1,68 @@
+// Command bench measures the figures of docs/performance.md in one run, and prints
+// them as that page shows them. Run it from a clone, on a quiet machine with Docker.
+package main
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"os"
+	"os/signal"
+	"regexp"
+	"runtime"
+	"syscall"
+)
+
+// row is one line of the table.
+type row struct {
+	what, method, measured, target string
+	met                            bool
+}
+
+func main() {
+	out := flag.String("out", "runs/bench", "the `folder` for the runs and the plots")
+	only := flag.String("only", "", "a `pattern` for the groups to measure: latency, load, faults, twelve, checker, sim")
+	flag.Parse()
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	met, err := measure(ctx, *out, *only)
+	stop()
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "bench:", err)
+		os.Exit(4)
+	}
+	if !met {
+		os.Exit(1)
+	}
+}
+
+func measure(ctx context.Context, out, only string) (met bool, err error) {
+	chosen, err := regexp.Compile(only)
+	if err != nil {
+		return false, fmt.Errorf("--only: %w", err)
+	}
+	b, err := newBench(ctx, out)
+	if err != nil {
+		return false, err
+	}
+	fmt.Printf("%d cores, %s/%s, %s\n\n| What | Method | Measured | Target |\n|---|---|---|---|\n", runtime.NumCPU(), runtime.GOOS, runtime.GOARCH, runtime.Version())
+	met = true
+	for _, group := range []struct {
+		name    string
+		measure func(context.Context) ([]row, error)
+	}{{"latency", b.latency}, {"load", b.load}, {"faults", b.faults}, {"twelve", b.twelve}, {"checker", checking}, {"sim", simulating}} {
+		if !chosen.MatchString(group.name) {
+			continue
+		}
+		rows, err := group.measure(ctx)
+		if err != nil {
+			return false, fmt.Errorf("%s: %w", group.name, err)
+		}
+		for _, r := range rows {
+			if met = met && r.met; !r.met {
+				r.target += " (**missed**)"
+			}
+			fmt.Printf("| %s | %s | %s | %s |\n", r.what, r.method, r.measured, r.target)
+		}
+	}
+	return met, nil
+}

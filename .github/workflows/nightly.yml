@@ -113,7 +113,7 @@ jobs:
           pattern: results-*
           path: results
       - run: chmod +x bin/finwhale
-      - run: bin/finwhale gate results
+      - run: bin/finwhale gate results --markdown "$GITHUB_STEP_SUMMARY"
       - if: ${{ !cancelled() }}
         run: bin/finwhale report results
       - if: ${{ !cancelled() }}

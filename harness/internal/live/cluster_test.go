@@ -90,6 +90,7 @@ func TestProcessFaults(t *testing.T) {
 		})
 		d.on(2, d.Kill)
 		d.on(2, d.Kill)
+		d.disk(2, nemesis.LoseUnsynced)
 		if err := d.try(func(done func(error)) { d.Start(2, "finwhale-absent", done) }); err == nil {
 			t.Fatal("a validator started onto nothing")
 		}

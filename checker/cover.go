@@ -28,7 +28,7 @@ func (c *Checker) coverBlock(b *dag.Block, t dag.Tally) {
 	}
 }
 
-func (c *Checker) coverMark(v *validator, s *slot, rule int) {
+func (c *Checker) coverMark(s *slot, rule int) {
 	c.coverage.add(coverRule + point(rule))
 	switch rules[rule] {
 	case history.Fast:

@@ -43,15 +43,15 @@ func TestHonestBlocks(t *testing.T) {
 		return func(d *draft) { d.change(acceptance(1, 9, 1), func(e *event) { e.Kind = kind }) }
 	}
 	expect(t, HonestBlocks,
-		want{"signs twice", Fail, "signs two blocks for round 9", func(d *draft) { d.extra(1, 9, 1, parents(8, 0, 1, 2)) }},
-		want{"forgery", Fail, "never created", func(d *draft) { d.extra(0, 9, 1, parents(8, 0, 1, 2)) }},
+		want{"signs twice", Fail, "signs two blocks for round 9", func(d *draft) { d.extra(1, 1, parents(8, 0, 1, 2)) }},
+		want{"forgery", Fail, "never created", func(d *draft) { d.extra(0, 1, parents(8, 0, 1, 2)) }},
 		want{"forgery that its author takes for its own", Fail, "never created", func(d *draft) {
 			d.add(at(40), event{Type: history.Accept, Node: 0, Digest: digest(40, 1)})
 			d.change(acceptance(1, 40, 1), func(e *event) { e.T, e.Kind = e.T+ms, "" })
 		}},
-		want{"a faulty validator's second block", Pass, "", func(d *draft) { d.extra(0, 9, 1, parents(8, 0, 1, 2)); d.Faulty = []int{1} }},
-		want{"invalid", Fail, "too-few-parents", func(d *draft) { d.extra(0, 9, 1, parents(8, 0, 1)); d.Faulty = []int{1} }},
-		want{"unknown author", Fail, "unknown-author", func(d *draft) { d.extra(0, 9, 77, parents(8, 0, 1, 2)) }},
+		want{"a faulty validator's second block", Pass, "", func(d *draft) { d.extra(0, 1, parents(8, 0, 1, 2)); d.Faulty = []int{1} }},
+		want{"invalid", Fail, "too-few-parents", func(d *draft) { d.extra(0, 1, parents(8, 0, 1)); d.Faulty = []int{1} }},
+		want{"unknown author", Fail, "unknown-author", func(d *draft) { d.extra(0, 77, parents(8, 0, 1, 2)) }},
 		want{"second genesis", Fail, "invalid block", func(d *draft) {
 			d.add(ms, event{Type: history.Block, Digest: "g", Author: 1}, event{Type: history.Accept, Digest: "g"})
 		}},

@@ -67,7 +67,7 @@ func (c *Checker) decide(v *validator, e *history.Event) {
 	v.topMark = max(v.topMark, e.Round)
 	*v.stats.Marks.of(rule)++
 	*c.stats.Marks.of(rule)++
-	c.coverMark(v, s, rule)
+	c.coverMark(s, rule)
 	c.touchAnchored(v, e.Round)
 	c.extendSequence(v)
 }

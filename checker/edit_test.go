@@ -83,9 +83,9 @@ func (d *draft) setParents(round, author int, digests []string) {
 		func(e *event) { e.Parents = digests })
 }
 
-// extra has node accept one more block just after a round's were created.
-func (d *draft) extra(node, round, author int, digests []string) {
-	d.add(at(round)+ms, event{Type: history.Block, Digest: "extra", Author: author, Round: round, Parents: digests},
+// extra has node accept one more block of round 9.
+func (d *draft) extra(node, author int, digests []string) {
+	d.add(at(9)+ms, event{Type: history.Block, Digest: "extra", Author: author, Round: 9, Parents: digests},
 		event{Type: history.Accept, Node: node, Digest: "extra"})
 }
 

@@ -14,7 +14,7 @@ func swap(d *draft, node int, i, j uint64) {
 func TestTotalOrder(t *testing.T) {
 	expect(t, TotalOrder,
 		want{"swap", Fail, "validators 0 and 2 deliver", func(d *draft) { swap(d, 2, 9, 10) }},
-		want{"swap by the first reader", Fail, "opposite orders", func(d *draft) { swap(d, 0, 9, 30) }},
+		want{"swap by the first reader", Fail, "opposite orders", func(d *draft) { swap(d, 0, 3, 30) }},
 		want{"swap behind a gap", Fail, "opposite orders", func(d *draft) {
 			swap(d, 2, 9, 10)
 			d.change(func(e event) bool { return e.Type == history.Deliver && e.Node == 2 }, func(e *event) { e.Index += 1 << 60 })

@@ -4,11 +4,13 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"runtime/debug"
 	"time"
 
+	"github.com/goccy/go-yaml"
 	"github.com/spf13/cobra"
 
 	"github.com/finwhale-bft/finwhale/checker"
@@ -16,6 +18,9 @@ import (
 	"github.com/finwhale-bft/finwhale/harness"
 	"github.com/finwhale-bft/finwhale/harness/scenario"
 )
+
+// maxSavedScenario bounds how much savedScenario reads of a file that does not load.
+const maxSavedScenario = 1 << 20
 
 type gateFlags struct {
 	gate.Options
@@ -62,7 +67,7 @@ func (f *gateFlags) run(cmd *cobra.Command) error {
 		defer debug.SetGCPercent(debug.SetGCPercent(checkGCPercent))
 	}
 	f.Now = time.Now()
-	f.ScenarioOf = func(dir string) (gate.Scenario, error) { return describeScenario(filepath.Join(dir, "scenario.yaml")) }
+	f.ScenarioOf = savedScenario
 	for _, name := range scenario.Names() {
 		s, err := describeScenario(name)
 		if err != nil {
@@ -89,6 +94,29 @@ func (f *gateFlags) run(cmd *cobra.Command) error {
 		return err
 	}
 	return exitWith(checker.Result{Verdict: decision.Verdict}.ExitCode(), nil)
+}
+
+// savedScenario describes the scenario of a run. One that no longer loads, as
+// when it names a binary that is gone, is still evidence, but is no built-in one.
+func savedScenario(dir string) (gate.Scenario, error) {
+	path := filepath.Join(dir, "scenario.yaml")
+	s, unloadable := describeScenario(path)
+	if unloadable == nil {
+		return s, nil
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return s, err
+	}
+	defer file.Close()
+	var saved struct {
+		Name   string
+		Expect string
+	}
+	if yaml.NewDecoder(io.LimitReader(file, maxSavedScenario)).Decode(&saved) != nil {
+		return s, unloadable
+	}
+	return gate.Scenario{Name: saved.Name, Control: saved.Expect == checker.ExpectViolation}, nil
 }
 
 func describeScenario(nameOrPath string) (gate.Scenario, error) {

@@ -42,6 +42,7 @@ type life struct {
 	outlived bool // it was running when the run ended
 
 	exit history.Event
+	lost error         // the host lost track of it, so exit means nothing
 	gone chan struct{} // closed when exit is set and on its way to the loop
 }
 
@@ -95,6 +96,7 @@ func (c *cluster) start(v *validator, onto string) error {
 		defer close(l.gone)
 		defer output.Close()
 		code, err := l.Wait()
+		l.lost = v.blame(err)
 		died()
 		l.client.Close()
 		v.serving.CompareAndSwap(l, nil)
@@ -105,7 +107,7 @@ func (c *cluster) start(v *validator, onto string) error {
 		if l.ignoredStop.Load() {
 			l.exit.Detail = fmt.Sprintf("still running %v after SIGTERM\n%s", stopTime, l.exit.Detail)
 		}
-		c.post(func() { c.recordExit(v, l, err) })
+		c.post(func() { c.recordExit(v, l) })
 	}()
 	return c.awaitReady(v, l)
 }
@@ -122,8 +124,8 @@ func (l *life) exitKind(code int) string {
 }
 
 // recordExit shows watchers the rest of the trace first, so that they see its
-// events in order. waitErr says that the host lost track of the process.
-func (c *cluster) recordExit(v *validator, l *life, waitErr error) {
+// events in order.
+func (c *cluster) recordExit(v *validator, l *life) {
 	for len(c.watchers) > 0 && v.tail.Poll(c.show) {
 	}
 	if c.stopped {
@@ -132,8 +134,8 @@ func (c *cluster) recordExit(v *validator, l *life, waitErr error) {
 	v.mu.Lock()
 	v.unrecorded = slices.DeleteFunc(v.unrecorded, func(other *life) bool { return other == l })
 	v.mu.Unlock()
-	if waitErr != nil {
-		c.Finish(v.blame(waitErr))
+	if l.lost != nil {
+		c.Finish(l.lost)
 		return
 	}
 	exit := l.exit

@@ -30,7 +30,11 @@ func (c *cluster) save(own record.Trace, spoolErr error, sink history.Sink) {
 	for _, v := range c.validators {
 		// A validator may have died too late for the loop to hear of it.
 		for _, l := range v.unrecorded {
-			if l.exited() && (l.exit.Kind != history.ExitPlanned || !l.outlived) {
+			switch {
+			case !l.exited():
+			case l.lost != nil:
+				lost = append(lost, l.lost)
+			case l.exit.Kind != history.ExitPlanned || !l.outlived:
 				last(l.exit)
 			}
 		}

@@ -9,7 +9,7 @@ DIST ?= dist
 export FINWHALE_IMAGE ?= finwhale:dev
 
 LINT_VERSION := 2.15.0
-LINT ?= $(if $(findstring version $(LINT_VERSION) ,$(shell golangci-lint version 2>/dev/null)),golangci-lint,bin/golangci-lint-$(LINT_VERSION))
+GOLANGCI_LINT ?= $(if $(findstring version $(LINT_VERSION) ,$(shell golangci-lint version 2>/dev/null)),golangci-lint,bin/golangci-lint-$(LINT_VERSION))
 COMPOSE ?= $(if $(shell docker compose version 2>/dev/null),docker compose,docker-compose)
 
 # These run real clusters and measure time, so they get the machine to themselves.
@@ -48,8 +48,8 @@ bin/golangci-lint-$(LINT_VERSION):
 	mv bin/golangci-lint $@
 
 lint: ## Run golangci-lint and go vet
-	@case "$(LINT)" in bin/*) $(MAKE) --no-print-directory "$(LINT)" ;; esac
-	$(LINT) run ./...
+	@case "$(GOLANGCI_LINT)" in bin/*) $(MAKE) --no-print-directory "$(GOLANGCI_LINT)" ;; esac
+	$(GOLANGCI_LINT) run ./...
 	go vet ./...
 
 dist: ## Build static binaries for Linux and macOS in dist/, with checksums

@@ -159,17 +159,11 @@ func TestLinearizability(t *testing.T) {
 		}},
 		want{"nothing returned", Inconclusive, "", func(d *draft) { access(d, 1, "write", "a", 1, 0) }},
 		want{"too concurrent to search, but explained by the log", Pass, "", func(d *draft) {
-			for id := uint64(1); id <= 36; id++ {
-				for node, kind := range []string{"read", "", "read", "write"} {
-					if value := payload(3, id-1); kind == "read" && id > 4 && id%4 != 0 && id%4 != 3 || kind == "write" {
-						if kind == "write" {
-							value = payload(3, id)
-						}
-						d.add(0, event{Type: history.Call, Op: op(node, id), Node: node, Kind: kind, Key: "k", Value: value})
-						d.add(at(40), event{Type: history.Return, Op: op(node, id), Node: node, Value: value})
-					}
-				}
+			for id := uint64(36); id >= 1; id-- {
+				d.add(0, event{Type: history.Call, Op: op(3, id), Node: 3, Kind: "write", Key: "k", Value: payload(3, id)})
+				d.add(at(39), event{Type: history.Return, Op: op(3, id), Node: 3})
 			}
+			d.add(at(40), event{Type: history.Call, Op: 1, Kind: "read", Key: "k"}, event{Type: history.Return, Op: 1, Value: payload(3, 36)})
 		}},
 	)
 }

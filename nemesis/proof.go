@@ -7,7 +7,7 @@ import (
 
 // traffic is what some links did over a span of time.
 type traffic struct {
-	LinkCount        // the growth of each counter; Queued is as at the end
+	LinkCount        // the growth of each counter; Queued is as at the start
 	closedEver int64 // since the run began
 	links      int64
 	span       time.Duration
@@ -22,14 +22,14 @@ func trafficBetween(start, end []LinkCount, span time.Duration) traffic {
 		t.Pieces += c.Pieces - start[i].Pieces
 		t.Waited += c.Waited - start[i].Waited
 		t.Closed += c.Closed - start[i].Closed
-		t.Queued += c.Queued
+		t.Queued += start[i].Queued
 		t.closedEver += c.Closed
 	}
 	return t
 }
 
 // held returns the bytes that the links kept back. A kill may have lost them since.
-func (t traffic) held() int64 { return max(t.Queued, t.Received-t.Delivered) }
+func (t traffic) held() int64 { return max(t.Queued+t.Received-t.Delivered, 0) }
 
 func (t traffic) meanWait() time.Duration {
 	return t.Waited / time.Duration(max(t.Chunks, 1))

@@ -14,7 +14,6 @@ import (
 	"github.com/finwhale-bft/finwhale/checker"
 	"github.com/finwhale-bft/finwhale/harness"
 	"github.com/finwhale-bft/finwhale/harness/scenario"
-	"github.com/finwhale-bft/finwhale/harness/sim"
 	"github.com/finwhale-bft/finwhale/history"
 	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/node/committee"
@@ -33,7 +32,7 @@ func run(t *testing.T, specs ...byzantine.Spec) (result checker.Result, output p
 		Name: "test", Seed: 1, Committee: scenario.Committee{F: len(specs), P: 1},
 		LinkDelay: 25 * time.Millisecond, Duration: time.Second, Byzantine: specs,
 	}
-	result, _ = harness.Execute(t.Context(), s, sim.Run, &output, harness.Options{})
+	result, _ = harness.Simulate(t.Context(), s, &output, harness.Options{})
 	return result, output
 }
 

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/finwhale-bft/finwhale/harness/backend"
 	"github.com/finwhale-bft/finwhale/harness/docker"
+	"github.com/finwhale-bft/finwhale/harness/internal/backend"
 	"github.com/finwhale-bft/finwhale/harness/local"
 	"github.com/finwhale-bft/finwhale/harness/scenario"
 	"github.com/finwhale-bft/finwhale/harness/sim"

@@ -12,15 +12,16 @@ import (
 	"time"
 
 	"github.com/finwhale-bft/finwhale/checker"
-	"github.com/finwhale-bft/finwhale/harness/backend"
+	"github.com/finwhale-bft/finwhale/harness/internal/backend"
 	"github.com/finwhale-bft/finwhale/harness/scenario"
+	"github.com/finwhale-bft/finwhale/harness/sim"
 	"github.com/finwhale-bft/finwhale/history"
 	"github.com/finwhale-bft/finwhale/node/committee"
 )
 
 // Options says how to run a scenario. The zero value is valid.
 type Options struct {
-	// Backend is one of Backends. It defaults to Auto in Run and to Sim in Execute.
+	// Backend is one of Backends. It defaults to Auto, and Simulate ignores it.
 	Backend string
 	// Out is the folder in which Run makes the run's own; "runs" by default.
 	Out string
@@ -34,11 +35,17 @@ type Options struct {
 	logDir string
 }
 
-// Execute runs a valid scenario on a backend and checks its history, which it
+// Simulate runs a valid scenario on the simulator and checks its history, which it
 // also gives to sink unless that is nil. It touches no file. Whatever the error,
 // the result covers the events so far; it carries the error too, unless that is
 // the end of ctx.
-func Execute(ctx context.Context, s scenario.Scenario, run backend.Backend, sink history.Sink, o Options) (checker.Result, error) {
+func Simulate(ctx context.Context, s scenario.Scenario, sink history.Sink, o Options) (checker.Result, error) {
+	o.Backend = Sim
+	return execute(ctx, s, sim.Run, sink, o)
+}
+
+// execute is Simulate on any backend.
+func execute(ctx context.Context, s scenario.Scenario, run backend.Backend, sink history.Sink, o Options) (checker.Result, error) {
 	s = s.Resolve()
 	check, err := checker.New(header(&s, cmp.Or(o.Backend, Sim)))
 	if err != nil {

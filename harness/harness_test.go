@@ -11,7 +11,7 @@ import (
 	. "github.com/onsi/gomega"
 
 	"github.com/finwhale-bft/finwhale/checker"
-	"github.com/finwhale-bft/finwhale/harness/backend"
+	"github.com/finwhale-bft/finwhale/harness/internal/backend"
 	"github.com/finwhale-bft/finwhale/harness/scenario"
 	"github.com/finwhale-bft/finwhale/harness/sim"
 	"github.com/finwhale-bft/finwhale/history"
@@ -48,7 +48,7 @@ func TestARunEndsAsSoonAsItCanPass(t *testing.T) {
 		"name: x\nduration: 1s\nfaults: [{at: 500ms, for: 500ms, isolate: [1]}]": 3500 * ms,
 	} {
 		g := NewWithT(t)
-		result, err := Execute(t.Context(), parse(t, text), sim.Run, nil, Options{})
+		result, err := execute(t.Context(), parse(t, text), sim.Run, nil, Options{})
 		g.Expect(err).NotTo(HaveOccurred())
 		g.Expect(result.Verdict).To(Equal(checker.Pass), "%s", result)
 		g.Expect(result.Stats.DurationMS).To(BeNumerically("<", latest.Milliseconds()))
@@ -57,7 +57,7 @@ func TestARunEndsAsSoonAsItCanPass(t *testing.T) {
 
 func TestAStuckClusterFails(t *testing.T) {
 	s := parse(t, "name: x\nexpect: violation\nfaults: [{at: 1s, kill: [2, 3]}]")
-	result, err := Execute(t.Context(), s, sim.Run, nil, Options{})
+	result, err := execute(t.Context(), s, sim.Run, nil, Options{})
 	NewWithT(t).Expect(result.Failed(), err).To(ContainElement(checker.Validity))
 }
 
@@ -73,7 +73,7 @@ func (c deafReader) Read(node int, from uint64, entry func(workloads.Entry), end
 
 func TestALogThatStaysBehindFails(t *testing.T) {
 	deaf := altered(func(c backend.Cluster) backend.Cluster { return deafReader{c} })
-	result, err := Execute(t.Context(), parse(t, "name: x"), deaf, nil, Options{})
+	result, err := execute(t.Context(), parse(t, "name: x"), deaf, nil, Options{})
 	NewWithT(t).Expect(result.Failed(), err).To(ContainElements(checker.Agreement, checker.Validity))
 }
 

@@ -11,7 +11,7 @@ import (
 
 	"github.com/finwhale-bft/finwhale/checker"
 	"github.com/finwhale-bft/finwhale/checker/report"
-	"github.com/finwhale-bft/finwhale/harness/backend"
+	"github.com/finwhale-bft/finwhale/harness/internal/backend"
 	"github.com/finwhale-bft/finwhale/harness/scenario"
 	"github.com/finwhale-bft/finwhale/history"
 )
@@ -81,7 +81,7 @@ func record(ctx context.Context, run *checker.Run, s scenario.Scenario, cluster 
 	if err != nil {
 		return err
 	}
-	run.Result, err = Execute(ctx, s, cluster, writer, o)
+	run.Result, err = execute(ctx, s, cluster, writer, o)
 	run.Interrupted = err != nil && run.Error == ""
 	return writer.Close()
 }

@@ -67,7 +67,7 @@ func checkRanges(f *Fault, _ int) (string, error) {
 		}
 	}
 	switch {
-	case f.Kind() == KindTimers && (!(f.Speed >= 1.0/maxSpeed && f.Speed <= maxSpeed) || f.Speed == 1):
+	case f.Kind() == kindTimers && (!(f.Speed >= 1.0/maxSpeed && f.Speed <= maxSpeed) || f.Speed == 1):
 		return "speed", fmt.Errorf("timers needs a speed between %v and %d, other than 1", 1.0/maxSpeed, maxSpeed)
 	case len(f.Onto) > maxOnto:
 		return "onto", fmt.Errorf("this is longer than the limit of %d bytes", maxOnto)
@@ -139,24 +139,24 @@ func checkTargets(f *Fault, n int) (string, error) {
 
 func checkOptions(f *Fault, _ int) (string, error) {
 	kind := f.Kind()
-	ends := kind == KindKill || kind == KindStop
+	ends := kind == kindKill || kind == kindStop
 	for _, o := range [...]struct {
 		key          string
 		set, allowed bool
 		needs        string
 	}{
-		{"one_way", f.OneWay, kind == KindPartition || kind == KindIsolate, "partition or isolate"},
+		{"one_way", f.OneWay, kind == kindPartition || kind == kindIsolate, "partition or isolate"},
 		{"hold", f.Hold, kind.parts(), "partition, isolate, bridge or ring"},
 		{"from", len(f.From) > 0, kind.directed(), "delay, jitter, bandwidth, slice or reset"},
 		{"to", len(f.To) > 0, kind.directed(), "delay, jitter, bandwidth, slice or reset"},
 		{"flap", f.Flap > 0, (kind.parts() || kind.directed()) && f.For > 0, "a link fault that has `for`"},
-		{"speed", f.Speed != 0, kind == KindTimers, "timers"},
+		{"speed", f.Speed != 0, kind == kindTimers, "timers"},
 		{"disk", f.Disk != "", ends && !f.Permanent(), "a kill or stop that has `for`"},
 		{"snapshot", f.Snapshot > 0, f.Disk == Rollback, "disk: rollback"},
-		{"onto", f.Onto != "", (ends || kind == KindRestart) && !f.Permanent(), "restart, or a kill or stop that has `for`"},
+		{"onto", f.Onto != "", (ends || kind == kindRestart) && !f.Permanent(), "restart, or a kill or stop that has `for`"},
 		{"gap", f.Gap > 0, f.Times > 1, "times"},
 		{"times", f.Times > 1, !f.Permanent(), "a fault that has `for`"},
-		{"when", f.When == BlockSent || f.When == Acknowledged, kind == KindKill, "kill, unless it is block-created or committed"},
+		{"when", f.When == BlockSent || f.When == Acknowledged, kind == kindKill, "kill, unless it is block-created or committed"},
 	} {
 		if o.set && !o.allowed {
 			return o.key, fmt.Errorf("this goes only with %s", o.needs)

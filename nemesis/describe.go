@@ -20,22 +20,22 @@ func (f *Fault) describe(nodes, to Nodes) string {
 	}
 	add(true, string(kind), " ")
 	switch {
-	case kind == KindPartition:
+	case kind == kindPartition:
 		for i, group := range f.Partition {
 			add(i > 0 && f.OneWay, " -/-> ")
 			add(i > 0 && !f.OneWay, " | ")
 			add(true, "{", string(appendInts(nil, group, ",")), "}")
 		}
 	case kind.directed():
-		add(kind == KindDelay, f.Delay.String(), " ")
+		add(kind == kindDelay, f.Delay.String(), " ")
 		add(f.Jitter > 0, "+ jitter ", f.Jitter.String(), " ")
-		add(kind == KindBandwidth, strconv.Itoa(f.Bandwidth), " B/s ")
-		add(kind == KindSlice, strconv.Itoa(f.Slice), " B ")
+		add(kind == kindBandwidth, strconv.Itoa(f.Bandwidth), " B/s ")
+		add(kind == kindSlice, strconv.Itoa(f.Slice), " B ")
 		add(true, "from ", names(nodes), " to ", names(to))
 	default:
 		add(true, names(nodes))
 	}
-	add(kind == KindIsolate && f.OneWay, ", one way")
+	add(kind == kindIsolate && f.OneWay, ", one way")
 	add(f.Hold, ", holding bytes")
 	if f.Flap > 0 {
 		add(true, ", flapping every ", f.Flap.String())

@@ -37,7 +37,7 @@ func (e *episode) run(done func()) {
 		}
 		e.aim()
 		// A kill has the validator itself stop at the point, which is exact.
-		if e.fault.When == "" || e.fault.Kind() == KindKill {
+		if e.fault.When == "" || e.fault.Kind() == kindKill {
 			e.act(done)
 			return
 		}
@@ -66,9 +66,9 @@ func (e *episode) aim() {
 			to = receivers
 		}
 		e.effect = &linkEffect{episode: e, links: e.fault.links(e.size, e.nodes, receivers)}
-	case a.kind == KindPause:
+	case a.kind == kindPause:
 		e.effect = &pauseEffect{episode: e}
-	case a.kind == KindTimers:
+	case a.kind == kindTimers:
 		e.effect = timersEffect{e}
 	default:
 		e.effect = &outageEffect{episode: e, targets: e.nodes}
@@ -88,7 +88,7 @@ func (e *episode) act(done func()) {
 	case f.Permanent():
 		e.permanent = append(e.permanent, e)
 		e.effect.apply(done)
-	case f.Kind() == KindRestart:
+	case f.Kind() == kindRestart:
 		inTurn(e.nodes, func(node int, done func()) {
 			e.cycle(&outageEffect{episode: e, targets: []int{node}}, f.For, done)
 		}, healed)

@@ -45,20 +45,20 @@ type Kind string
 
 // The kinds of fault.
 const (
-	KindPartition Kind = "partition"
-	KindIsolate   Kind = "isolate"
-	KindBridge    Kind = "bridge"
-	KindRing      Kind = "ring"
-	KindDelay     Kind = "delay"
-	KindBandwidth Kind = "bandwidth"
-	KindSlice     Kind = "slice"
-	KindReset     Kind = "reset"
-	KindKill      Kind = "kill"
-	KindStop      Kind = "stop"
-	KindRestart   Kind = "restart"
-	KindPause     Kind = "pause"
-	KindFillDisk  Kind = "fill_disk"
-	KindTimers    Kind = "timers"
+	kindPartition Kind = "partition"
+	kindIsolate   Kind = "isolate"
+	kindBridge    Kind = "bridge"
+	kindRing      Kind = "ring"
+	kindDelay     Kind = "delay"
+	kindBandwidth Kind = "bandwidth"
+	kindSlice     Kind = "slice"
+	kindReset     Kind = "reset"
+	kindKill      Kind = "kill"
+	kindStop      Kind = "stop"
+	kindRestart   Kind = "restart"
+	kindPause     Kind = "pause"
+	kindFillDisk  Kind = "fill_disk"
+	kindTimers    Kind = "timers"
 )
 
 // action is a kind, whether a fault has it, and the validators listed under it.
@@ -71,14 +71,14 @@ type action struct {
 func (f *Fault) actions() [14]action {
 	on := func(kind Kind, nodes Nodes) action { return action{kind, len(nodes) > 0, nodes} }
 	return [...]action{
-		{KindPartition, len(f.Partition) > 0, nil},
-		on(KindIsolate, f.Isolate), on(KindBridge, f.Bridge), on(KindRing, f.Ring),
-		{KindDelay, f.Delay != 0 || f.Jitter != 0, f.From},
-		{KindBandwidth, f.Bandwidth != 0, f.From},
-		{KindSlice, f.Slice != 0, f.From},
-		{KindReset, f.Reset, f.From},
-		on(KindKill, f.Kill), on(KindStop, f.Stop), on(KindRestart, f.Restart),
-		on(KindPause, f.Pause), on(KindFillDisk, f.FillDisk), on(KindTimers, f.Timers),
+		{kindPartition, len(f.Partition) > 0, nil},
+		on(kindIsolate, f.Isolate), on(kindBridge, f.Bridge), on(kindRing, f.Ring),
+		{kindDelay, f.Delay != 0 || f.Jitter != 0, f.From},
+		{kindBandwidth, f.Bandwidth != 0, f.From},
+		{kindSlice, f.Slice != 0, f.From},
+		{kindReset, f.Reset, f.From},
+		on(kindKill, f.Kill), on(kindStop, f.Stop), on(kindRestart, f.Restart),
+		on(kindPause, f.Pause), on(kindFillDisk, f.FillDisk), on(kindTimers, f.Timers),
 	}
 }
 
@@ -112,12 +112,12 @@ func (f *Fault) End(n int) time.Duration {
 
 // parts reports whether the kind is a partition of some shape.
 func (k Kind) parts() bool {
-	return k == KindPartition || k == KindIsolate || k == KindBridge || k == KindRing
+	return k == kindPartition || k == kindIsolate || k == kindBridge || k == kindRing
 }
 
 // directed reports whether the kind takes its links from From and To.
 func (k Kind) directed() bool {
-	return k == KindDelay || k == KindBandwidth || k == KindSlice || k == KindReset
+	return k == kindDelay || k == kindBandwidth || k == kindSlice || k == kindReset
 }
 
 // losesData reports whether a validator counts against f after op.

@@ -5,7 +5,7 @@ import "time"
 // staysDown reports whether the fault takes validators out for good.
 func (f *Fault) staysDown() bool {
 	kind := f.Kind()
-	return f.Permanent() && (kind == KindKill || kind == KindStop || kind == KindPause || kind == KindFillDisk)
+	return f.Permanent() && (kind == kindKill || kind == kindStop || kind == kindPause || kind == kindFillDisk)
 }
 
 func (f *Fault) countsAgainstF() bool { return f.Disk.losesData() || f.staysDown() }
@@ -40,7 +40,7 @@ func (f *Fault) Absent(n int) []int {
 // crash, or a link that is still reliable and whose delay has a bound.
 func (f *Fault) MayOutlastGST() bool {
 	kind := f.Kind()
-	return f.staysDown() || f.Permanent() && (kind == KindDelay || kind == KindSlice)
+	return f.staysDown() || f.Permanent() && (kind == kindDelay || kind == kindSlice)
 }
 
 // MaxDelay returns the most that the fault can add to the delay of link.

@@ -20,7 +20,7 @@ func (o *outageEffect) apply(done func()) {
 // trap waits for the validator to reach the fault's point, if it has one.
 func (o *outageEffect) trap(node int, done func()) {
 	switch {
-	case o.fault.When == "" || o.fault.Kind() != KindKill:
+	case o.fault.When == "" || o.fault.Kind() != kindKill:
 		o.takeDown(node, done)
 	case !o.processes[node].active():
 		done()
@@ -53,16 +53,16 @@ func (o *outageEffect) takeDown(node int, done func()) {
 	}
 	end := func() {
 		switch o.fault.Kind() {
-		case KindKill:
+		case kindKill:
 			o.cluster.Kill(node, o.then(gone))
-		case KindFillDisk:
+		case kindFillDisk:
 			o.disk(node, Fill, gone)
 		default:
 			o.cluster.Stop(node, o.then(gone))
 		}
 	}
 	// Only SIGKILL ends a frozen process.
-	if p.frozen && o.fault.Kind() != KindKill {
+	if p.frozen && o.fault.Kind() != kindKill {
 		p.frozen = false
 		o.cluster.Resume(node, o.unlessExited(node, end))
 		return

@@ -53,21 +53,21 @@ func (l *linkEffect) judge(t traffic) error {
 		if t.closedEver > 0 {
 			l.prove("%d links lost their connections and delivered %d bytes in %v", t.links, t.Delivered, rounded(t.span))
 		}
-	case kind == KindReset:
+	case kind == kindReset:
 		if t.Closed > 0 {
 			l.prove("%d connections were closed", t.Closed)
 		}
-	case kind == KindSlice:
+	case kind == kindSlice:
 		if t.Pieces > t.Chunks {
 			l.prove("%d writes were delivered in %d pieces", t.Chunks, t.Pieces)
 		}
-	case kind == KindDelay && busy && t.meanWait() < f.Delay/2:
+	case kind == kindDelay && busy && t.meanWait() < f.Delay/2:
 		return fmt.Errorf("%d writes passed the delayed links in %v on average", t.Chunks, t.meanWait())
-	case kind == KindDelay:
+	case kind == kindDelay:
 		if l.slowed(t) {
 			l.prove("%d writes waited %v on average, and %d bytes had not arrived", t.Chunks, rounded(t.meanWait()), t.held())
 		}
-	case kind == KindBandwidth:
+	case kind == kindBandwidth:
 		if l.slowed(t) {
 			l.prove("%d links delivered %d bytes in %v, writes waited %v on average, and %d bytes had not arrived",
 				t.links, t.Delivered, rounded(t.span), rounded(t.meanWait()), t.held())

@@ -11,15 +11,15 @@ import (
 func (f *Fault) links(n int, nodes, to []int) []Link {
 	var hit func(a, b int) bool
 	switch f.Kind() {
-	case KindPartition:
+	case kindPartition:
 		hit = parted(f.Partition, f.OneWay)
-	case KindIsolate:
+	case kindIsolate:
 		hit = func(a, b int) bool { return slices.Contains(nodes, a) || !f.OneWay && slices.Contains(nodes, b) }
-	case KindBridge:
+	case kindBridge:
 		others := slices.DeleteFunc(everyone(n), func(node int) bool { return slices.Contains(nodes, node) })
 		half := len(others) / 2
 		hit = parted([][]int{others[:half], others[half:]}, false)
-	case KindRing:
+	case kindRing:
 		hit = func(a, b int) bool {
 			i, j := slices.Index(nodes, a), slices.Index(nodes, b)
 			return i >= 0 && j >= 0 && (i+1)%len(nodes) != j && (j+1)%len(nodes) != i

@@ -40,9 +40,6 @@ type Peer struct {
 	Address   string            `json:"address"` // where this validator dials it
 }
 
-// MaxMessage is the size limit of a client's message, in bytes.
-const MaxMessage = block.MaxMessage
-
 // Keyring checks the configuration and returns the committee and its keys.
 func (c Config) Keyring() (committee.Committee, *block.Keyring, error) {
 	members, err := committee.New(c.F, c.P, cmp.Or(c.Protocol, committee.FinWhale))

@@ -26,6 +26,7 @@ import (
 
 	"github.com/finwhale-bft/finwhale/history"
 	"github.com/finwhale-bft/finwhale/node"
+	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/node/client"
 )
 
@@ -140,7 +141,7 @@ func TestBadRequestsAreRefusedWithTheCause(t *testing.T) {
 		many:                               "400 .*1 to 1024",
 		`{"messages":[null,{"text":"x"}]}`: "400 .*message 0 needs",
 		strings.Repeat("[", 1<<20):         "400 .*is not",
-		`{"messages":[{"text":"` + strings.Repeat("x", node.MaxMessage+1) + `"}]}`: "413 .*65536",
+		`{"messages":[{"text":"` + strings.Repeat("x", block.MaxMessage+1) + `"}]}`: "413 .*65536",
 	} {
 		c.Expect(c.request(0, "POST /v1/broadcast", body)).To(MatchRegexp(want), "%.40s", body)
 	}

@@ -2,6 +2,7 @@ package suites_test
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"os"
 	"os/exec"
@@ -11,7 +12,6 @@ import (
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 
-	"github.com/finwhale-bft/finwhale/harness/proxy"
 	"github.com/finwhale-bft/finwhale/nemesis"
 	"github.com/finwhale-bft/finwhale/node/client"
 	"github.com/finwhale-bft/finwhale/suites"
@@ -74,7 +74,9 @@ var _ = Describe("docker-compose.yml", Label("docker", "compose"), Serial, func(
 		}
 
 		Expect(toxiproxy.NewClient(urls["proxy"]).Proxies()).To(HaveLen(12))
-		Expect(proxy.NewClient(urls["proxy"]).Count(ctx, []nemesis.Link{{From: 0, To: 3}})).
-			To(ConsistOf(HaveField("Delivered", BeNumerically(">", 0))))
+		var counts []nemesis.LinkCount
+		answer := repository.run(ctx, "curl", "-sS", urls["proxy"]+"/finwhale/count", "-d", `[{"from":0,"to":3}]`)
+		Expect(json.Unmarshal([]byte(answer), &counts)).To(Succeed(), answer)
+		Expect(counts).To(ConsistOf(HaveField("Delivered", BeNumerically(">", 0))))
 	})
 })

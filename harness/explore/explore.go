@@ -15,7 +15,6 @@ import (
 	"github.com/finwhale-bft/finwhale/checker"
 	"github.com/finwhale-bft/finwhale/harness"
 	"github.com/finwhale-bft/finwhale/harness/scenario"
-	"github.com/finwhale-bft/finwhale/harness/sim"
 )
 
 const (
@@ -103,7 +102,7 @@ func (s *search) follow(ctx context.Context, index int) bool {
 			return false
 		}
 		next := l.next(run)
-		result, err := harness.Execute(ctx, next.Scenario, sim.Run, nil, harness.Options{RealSignatures: s.RealSignatures})
+		result, err := harness.Simulate(ctx, next.Scenario, nil, harness.Options{RealSignatures: s.RealSignatures})
 		if ctx.Err() != nil && errors.Is(err, ctx.Err()) {
 			return false
 		}

@@ -12,7 +12,6 @@ import (
 	"github.com/finwhale-bft/finwhale/checker"
 	"github.com/finwhale-bft/finwhale/harness"
 	"github.com/finwhale-bft/finwhale/harness/scenario"
-	"github.com/finwhale-bft/finwhale/harness/sim"
 	"github.com/finwhale-bft/finwhale/nemesis"
 	"github.com/finwhale-bft/finwhale/node/committee"
 )
@@ -100,7 +99,7 @@ workload: {rate: 300, burst: 5}`))
 func TestThePapersClaimsHold(t *testing.T) {
 	g := NewWithT(t)
 	claims, err := Claims(t.Context(), func(ctx context.Context, s scenario.Scenario) (checker.Result, error) {
-		return harness.Execute(ctx, s, sim.Run, nil, harness.Options{})
+		return harness.Simulate(ctx, s, nil, harness.Options{})
 	})
 	g.Expect(err).NotTo(HaveOccurred())
 	g.Expect(claims).To(HaveLen(2 * (2 + 3 + 3 + 4)))
@@ -120,7 +119,7 @@ func TestEarlierFindingsStayFixed(t *testing.T) {
 	for file := range slices.Values(files) {
 		s, err := scenario.Load(file)
 		NewWithT(t).Expect(err).NotTo(HaveOccurred())
-		result, err := harness.Execute(t.Context(), s, sim.Run, nil, harness.Options{})
+		result, err := harness.Simulate(t.Context(), s, nil, harness.Options{})
 		NewWithT(t).Expect(err).NotTo(HaveOccurred())
 		NewWithT(t).Expect(result.Failed()).To(BeEmpty(), "%s: %s", file, result.Reason())
 	}

@@ -12,7 +12,6 @@ import (
 	"github.com/finwhale-bft/finwhale/checker"
 	"github.com/finwhale-bft/finwhale/harness"
 	"github.com/finwhale-bft/finwhale/harness/scenario"
-	"github.com/finwhale-bft/finwhale/harness/sim"
 	"github.com/finwhale-bft/finwhale/nemesis"
 	"github.com/finwhale-bft/finwhale/nemesis/steer"
 	"github.com/finwhale-bft/finwhale/workloads"
@@ -27,7 +26,7 @@ var ErrNoFailure = errors.New("it does not fail on the simulator")
 // shrink cuts s down for as long as the same check fails on the simulator: the
 // named one, or else the one that fails first. It returns the scenario and the check.
 func shrink(ctx context.Context, s scenario.Scenario, check string) (scenario.Scenario, string, error) {
-	result, err := harness.Execute(ctx, s, sim.Run, nil, harness.Options{})
+	result, err := harness.Simulate(ctx, s, nil, harness.Options{})
 	if err != nil {
 		return s, check, err
 	}
@@ -68,7 +67,7 @@ func (k *shrinker) try(change func(s *scenario.Scenario)) bool {
 	if s = s.Resolve(); k.events > maxShrinkEvents || s.Validate() != nil || slices.Equal(s.MarshalResolved(), k.best.MarshalResolved()) {
 		return false
 	}
-	result, err := harness.Execute(k.ctx, s, sim.Run, nil, harness.Options{})
+	result, err := harness.Simulate(k.ctx, s, nil, harness.Options{})
 	k.events += result.Stats.Events
 	if err != nil || result.Check(k.check).Verdict != checker.Fail {
 		return false

@@ -8,10 +8,10 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/finwhale-bft/finwhale/harness/backend"
+	"github.com/finwhale-bft/finwhale/harness/internal/backend"
 	"github.com/finwhale-bft/finwhale/harness/internal/live"
+	"github.com/finwhale-bft/finwhale/harness/internal/proxy"
 	"github.com/finwhale-bft/finwhale/harness/internal/workspace"
-	"github.com/finwhale-bft/finwhale/harness/proxy"
 	"github.com/finwhale-bft/finwhale/history"
 )
 

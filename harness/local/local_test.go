@@ -11,7 +11,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/finwhale-bft/finwhale/harness/backend"
+	"github.com/finwhale-bft/finwhale/harness/internal/backend"
 	"github.com/finwhale-bft/finwhale/harness/internal/workspace"
 	"github.com/finwhale-bft/finwhale/node/committee"
 )

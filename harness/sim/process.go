@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/finwhale-bft/finwhale/harness/member"
+	"github.com/finwhale-bft/finwhale/harness/internal/member"
 	"github.com/finwhale-bft/finwhale/history"
 	"github.com/finwhale-bft/finwhale/nemesis"
 	"github.com/finwhale-bft/finwhale/node/core"

@@ -12,7 +12,6 @@ import (
 	"github.com/finwhale-bft/finwhale/checker"
 	"github.com/finwhale-bft/finwhale/harness"
 	"github.com/finwhale-bft/finwhale/harness/scenario"
-	"github.com/finwhale-bft/finwhale/harness/sim"
 	"github.com/finwhale-bft/finwhale/history"
 	"github.com/finwhale-bft/finwhale/workloads"
 )
@@ -30,7 +29,7 @@ func (d *digest) Record(e *history.Event) {
 
 func historyOf(t *testing.T, s scenario.Scenario, o harness.Options) string {
 	sink := &digest{Hash: sha256.New()}
-	if _, err := harness.Execute(t.Context(), s, sim.Run, sink, o); err != nil {
+	if _, err := harness.Simulate(t.Context(), s, sink, o); err != nil {
 		t.Fatalf("%s: %v", s.Name, err)
 	}
 	return string(sink.Sum(nil))
@@ -80,7 +79,7 @@ func benchmark(b *testing.B, s scenario.Scenario, o harness.Options) {
 	rounds := 0
 	for b.Loop() {
 		s.Seed++
-		result, err := harness.Execute(b.Context(), s, sim.Run, nil, o)
+		result, err := harness.Simulate(b.Context(), s, nil, o)
 		if err != nil || result.Verdict != checker.Pass {
 			b.Fatalf("seed %d: %s (%v)", s.Seed, result.Reason(), err)
 		}

@@ -10,7 +10,6 @@ import (
 	"github.com/finwhale-bft/finwhale/checker"
 	"github.com/finwhale-bft/finwhale/harness"
 	"github.com/finwhale-bft/finwhale/harness/scenario"
-	"github.com/finwhale-bft/finwhale/harness/sim"
 	"github.com/finwhale-bft/finwhale/history"
 	"github.com/finwhale-bft/finwhale/nemesis"
 	"github.com/finwhale-bft/finwhale/nemesis/steer"
@@ -46,7 +45,7 @@ func run(t *testing.T, gst time.Duration, rule steer.Rule, faults ...nemesis.Fau
 		Delta: 100 * time.Millisecond, GST: gst, Steer: []steer.Rule{rule}, Faults: faults,
 	}
 	all := blocks{}
-	result, err := harness.Execute(t.Context(), s, sim.Run, all, harness.Options{})
+	result, err := harness.Simulate(t.Context(), s, all, harness.Options{})
 	if err != nil || result.Verdict != checker.Pass {
 		t.Fatal(err, result.Reason())
 	}

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/finwhale-bft/finwhale/harness/compose"
+	"github.com/finwhale-bft/finwhale/harness"
 )
 
 func composeInitCommand() *cobra.Command {
@@ -15,7 +15,7 @@ func composeInitCommand() *cobra.Command {
 		Hidden: true, // only that file's keys service runs it
 		Args:   cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			created, err := compose.Init(args[0])
+			created, err := harness.InitCompose(args[0])
 			if err == nil && created {
 				fmt.Fprintln(cmd.OutOrStdout(), "generated keys in", args[0])
 			}

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/finwhale-bft/finwhale/harness/member"
+	"github.com/finwhale-bft/finwhale/harness"
 	"github.com/finwhale-bft/finwhale/node"
 )
 
@@ -20,18 +20,22 @@ It exits with code 5 if its data folder is corrupt, full or another validator's.
 		Example: "  finwhale node --config validator.json",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			config, err := member.Load(path)
-			if err != nil {
-				return badInput(err)
-			}
-			if err = member.Run(cmd.Context(), config); errors.Is(err, node.ErrStore) {
-				return exitWith(member.ExitStore, err)
-			}
-			return err
+			return served(harness.ServeValidator(cmd.Context(), path))
 		},
 	}
 	configFlag(cmd, &path)
 	return cmd
+}
+
+// served gives the end of a server its exit code.
+func served(err error) error {
+	switch {
+	case errors.Is(err, harness.ErrConfig):
+		return badInput(err)
+	case errors.Is(err, node.ErrStore):
+		return exitWith(harness.ExitStore, err)
+	}
+	return err
 }
 
 func configFlag(cmd *cobra.Command, path *string) {

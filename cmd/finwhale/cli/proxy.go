@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/finwhale-bft/finwhale/harness/proxy"
+	"github.com/finwhale-bft/finwhale/harness"
 )
 
 func proxyCommand() *cobra.Command {
@@ -19,18 +19,7 @@ It has a proxy for each ordered pair, and serves the stock API beside its own.`,
 		Example: "  finwhale proxy --config proxy.json",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			config, err := proxy.Load(path)
-			if err != nil {
-				return badInput(err)
-			}
-			server, err := proxy.Start(config)
-			if err != nil {
-				return err
-			}
-			defer server.Close()
-			fmt.Fprintf(cmd.ErrOrStderr(), "%d links, API on %s\n", len(config.Links), config.API)
-			<-cmd.Context().Done()
-			return nil
+			return served(harness.ServeProxy(cmd.Context(), path, func(line string) { fmt.Fprintln(cmd.ErrOrStderr(), line) }))
 		},
 	}
 	configFlag(cmd, &path)

@@ -7,7 +7,7 @@ import (
 	"context"
 	"os"
 
-	"github.com/finwhale-bft/finwhale/harness/proxy"
+	"github.com/finwhale-bft/finwhale/harness/internal/proxy"
 )
 
 // ConfigFile is the name of a validator's configuration in its folder.

@@ -11,7 +11,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/finwhale-bft/finwhale/harness/member"
+	"github.com/finwhale-bft/finwhale/harness/internal/member"
 	"github.com/finwhale-bft/finwhale/history"
 	"github.com/finwhale-bft/finwhale/node/client"
 )

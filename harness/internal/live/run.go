@@ -11,9 +11,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/finwhale-bft/finwhale/harness/backend"
+	"github.com/finwhale-bft/finwhale/harness/internal/backend"
+	"github.com/finwhale-bft/finwhale/harness/internal/member"
 	"github.com/finwhale-bft/finwhale/harness/internal/record"
-	"github.com/finwhale-bft/finwhale/harness/member"
 	"github.com/finwhale-bft/finwhale/history"
 	"github.com/finwhale-bft/finwhale/nemesis"
 )

@@ -11,8 +11,8 @@ import (
 	"sync/atomic"
 
 	"github.com/finwhale-bft/finwhale/harness/internal/disk"
+	"github.com/finwhale-bft/finwhale/harness/internal/member"
 	"github.com/finwhale-bft/finwhale/harness/internal/record"
-	"github.com/finwhale-bft/finwhale/harness/member"
 )
 
 // The other names in a validator's folder.

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/finwhale-bft/finwhale/harness/member"
-	"github.com/finwhale-bft/finwhale/harness/proxy"
+	"github.com/finwhale-bft/finwhale/harness/internal/member"
+	"github.com/finwhale-bft/finwhale/harness/internal/proxy"
 )
 
 // key runs Init and returns the key of validator 2.

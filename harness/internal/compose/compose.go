@@ -10,8 +10,8 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/finwhale-bft/finwhale/harness/member"
-	"github.com/finwhale-bft/finwhale/harness/proxy"
+	"github.com/finwhale-bft/finwhale/harness/internal/member"
+	"github.com/finwhale-bft/finwhale/harness/internal/proxy"
 	"github.com/finwhale-bft/finwhale/node"
 	"github.com/finwhale-bft/finwhale/node/committee"
 )

@@ -9,7 +9,7 @@ import (
 	"os"
 
 	"github.com/finwhale-bft/finwhale/byzantine"
-	"github.com/finwhale-bft/finwhale/harness/backend"
+	"github.com/finwhale-bft/finwhale/harness/internal/backend"
 	"github.com/finwhale-bft/finwhale/history"
 	"github.com/finwhale-bft/finwhale/node"
 )

@@ -56,7 +56,7 @@ func TestCheckNamesThePlaceAndTheCause(t *testing.T) {
 		`mine.star:1:\d+: .*cannot load another`:      script(3, "load('time.star', 'now')"),
 		`mine.star:\d:\d+: .*limit of 1000000 steps`:  script(3, "while True:", "  pass"),
 		`mine.star:1:1: the hook must be send\(v, to`: script(3, "def send(v): return True"),
-		`mine.star defines no hook`:                   script(3, "def porpose(v, draft): pass"),
+		`mine.star defines no hook`:                   script(3, "def on_propose(v, draft): pass"),
 		`the limit is 262144`:                         script(3, strings.Repeat("#", 1<<20)),
 	} {
 		NewWithT(t).Expect(byzantine.Check(spec, committee.Committee{F: 1, P: 1})).To(MatchError(MatchRegexp(want)))

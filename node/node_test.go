@@ -96,10 +96,10 @@ func (c *cluster) broadcast(i int, key, text string) string {
 	return c.request(i, "POST /v1/broadcast", fmt.Sprintf(`{"messages":[{"key":%q,"text":%q}]}`, key, text))
 }
 
-func (c *cluster) log(i int, from uint64, count int) (entries []client.Entry) {
+func (c *cluster) log(i, count int) (entries []client.Entry) {
 	ctx, cancel := context.WithTimeout(c.t.Context(), patience)
 	defer cancel()
-	err := client.New("http://"+c.configs[i].API).Log(ctx, from, func(more []client.Entry) {
+	err := client.New("http://"+c.configs[i].API).Log(ctx, 0, func(more []client.Entry) {
 		if entries = append(entries, more...); len(entries) >= count {
 			cancel()
 		}
@@ -117,7 +117,7 @@ func TestClusterDeliversAndARestartChangesNothing(t *testing.T) {
 	c.Eventually(c.broadcast, patience).WithArguments(0, "a", "first").Should(HavePrefix(`200 {"ids":[1]}`))
 	c.Expect(c.broadcast(0, "b", "second")).To(HavePrefix(`200 {"ids":[2]}`))
 	want := []client.Entry{{Index: 0, ID: 1, Payload: []byte("first")}, {Index: 1, ID: 2, Payload: []byte("second")}}
-	c.Expect(c.log(0, 0, 2)).To(Equal(want))
+	c.Expect(c.log(0, 2)).To(Equal(want))
 
 	stop()
 	c.start(0)
@@ -125,7 +125,7 @@ func TestClusterDeliversAndARestartChangesNothing(t *testing.T) {
 	c.Expect(c.broadcast(0, "a", "another")).To(HavePrefix("409"))
 	c.Expect(c.request(0, "GET /v1/log?from=1&follow=false", "")).To(Equal(`200 {"index":1,"author":0,"id":2,"payload":"c2Vjb25k"}` + "\n"))
 	c.start(3)
-	c.Expect(c.log(3, 0, 2)).To(Equal(want))
+	c.Expect(c.log(3, 2)).To(Equal(want))
 	c.Expect(c.request(3, "GET /v1/status", "")).To(ContainSubstring(`"log_length":2`))
 	c.Expect(c.request(3, "GET /metrics", "")).To(And(ContainSubstring("finwhale_log_length 2"), ContainSubstring(`rule="fast"`)))
 }
@@ -199,7 +199,7 @@ func TestPeerPortDropsStrangersAndGarbage(t *testing.T) {
 	c.start(1)
 	c.start(2)
 	c.Eventually(c.broadcast, patience).WithArguments(0, "k", "through").Should(HavePrefix("200"))
-	c.log(0, 0, 1)
+	c.log(0, 1)
 }
 
 func TestAnotherValidatorsDataIsRefused(t *testing.T) {
@@ -215,7 +215,7 @@ func TestRestartCompletesATraceThatACrashCut(t *testing.T) {
 	stop := c.start(0)
 	peers := []func(){c.start(1), c.start(2)}
 	c.Eventually(c.broadcast, patience).WithArguments(0, "k", "x").Should(HavePrefix("200"))
-	c.log(0, 0, 1)
+	c.log(0, 1)
 	for _, stop := range append(peers, stop) {
 		stop()
 	}

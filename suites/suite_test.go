@@ -23,7 +23,7 @@ func TestSuites(t *testing.T) { suites.Main(t, "FinWhale") }
 var claims = map[string][]func(checker.Run){}
 
 // shows adds assertions to the specs of a built-in scenario, on every backend.
-func shows(name string, assert func(run checker.Run)) bool {
+func shows(name string, assert func(run checker.Run)) bool { //nolint:unparam // a result lets it stand at the top level
 	claims[name] = append(claims[name], assert)
 	return true
 }

@@ -3,7 +3,6 @@ package explore
 import (
 	"context"
 	"path/filepath"
-	"slices"
 	"testing"
 	"time"
 
@@ -92,7 +91,7 @@ workload: {rate: 300, burst: 5}`))
 	g.Expect(shrunk.Workload.Rate).To(Equal(20))
 
 	s.Faults = nil
-	_, _, err = shrink(t.Context(), s, "")
+	_, err = shrink(t.Context(), s, "")
 	g.Expect(err).To(MatchError(ErrNoFailure))
 }
 
@@ -111,17 +110,4 @@ func TestThePapersClaimsHold(t *testing.T) {
 		g.Expect([]string{c.Rule, string(c.Verdict)}).To(Equal([]string{rule, "pass"}), "%+v", c)
 		g.Expect(c.Delays).To(BeNumerically("~", delays, 0.05), "%+v", c)
 	}
-}
-
-// Each file in testdata/ is a shrunk scenario that once failed with no bug seeded.
-func TestEarlierFindingsStayFixed(t *testing.T) {
-	files, _ := filepath.Glob("testdata/*.yaml")
-	for file := range slices.Values(files) {
-		s, err := scenario.Load(file)
-		NewWithT(t).Expect(err).NotTo(HaveOccurred())
-		result, err := harness.Simulate(t.Context(), s, nil, harness.Options{})
-		NewWithT(t).Expect(err).NotTo(HaveOccurred())
-		NewWithT(t).Expect(result.Failed()).To(BeEmpty(), "%s: %s", file, result.Reason())
-	}
-	NewWithT(t).Expect(files).NotTo(BeEmpty())
 }

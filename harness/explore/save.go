@@ -17,7 +17,7 @@ const ShrunkFile = "shrunk.yaml"
 // SaveShrunk shrinks a finding and runs the result, into a new folder under out.
 // If ctx ends first, it saves what it has got to.
 func SaveShrunk(ctx context.Context, f Finding, out string) (checker.Run, error) {
-	s, _, err := shrink(ctx, f.Scenario, f.Check)
+	s, err := shrink(ctx, f.Scenario, f.Check)
 	if err != nil && !errors.Is(err, ctx.Err()) {
 		return checker.Run{}, err
 	}

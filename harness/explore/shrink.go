@@ -24,17 +24,17 @@ const maxShrinkEvents = 20_000_000
 var ErrNoFailure = errors.New("it does not fail on the simulator")
 
 // shrink cuts s down for as long as the same check fails on the simulator: the
-// named one, or else the one that fails first. It returns the scenario and the check.
-func shrink(ctx context.Context, s scenario.Scenario, check string) (scenario.Scenario, string, error) {
+// named one, or else the one that fails first.
+func shrink(ctx context.Context, s scenario.Scenario, check string) (scenario.Scenario, error) {
 	result, err := harness.Simulate(ctx, s, nil, harness.Options{})
 	if err != nil {
-		return s, check, err
+		return s, err
 	}
 	if check == "" {
 		check = result.FirstFailed().Name
 	}
 	if result.Check(check).Verdict != checker.Fail {
-		return s, check, ErrNoFailure
+		return s, ErrNoFailure
 	}
 	k := shrinker{ctx: ctx, best: s.Resolve(), check: check, rounds: result.Stats.Rounds}
 	for k.progress = true; k.progress; {
@@ -47,7 +47,7 @@ func shrink(ctx context.Context, s scenario.Scenario, check string) (scenario.Sc
 		k.plainerSettings()
 	}
 	k.best.Labels, k.best.Description = nil, fmt.Sprintf("Shrunk from a run that failed %s.", check)
-	return k.best, check, ctx.Err()
+	return k.best, ctx.Err()
 }
 
 type shrinker struct {

@@ -21,7 +21,7 @@ func firstRound(r *rig) (blocks []*block.Block) {
 }
 
 func TestC1WaitsForTheLeader(t *testing.T) {
-	r := validator(t, four, 0)
+	r := validator(t, four)
 	one := firstRound(r)
 	r.push(one[2], one[3])
 	r.mustOwn(2, "")
@@ -32,7 +32,7 @@ func TestC1WaitsForTheLeader(t *testing.T) {
 }
 
 func TestC1WaitsForAQuorumOfVotesOrASkipPattern(t *testing.T) {
-	r := validator(t, four, 0)
+	r := validator(t, four)
 	one := firstRound(r)
 	r.push(one[1:]...)
 	r.push(sign(2, 2, of(one[0], one[2], one[3])), sign(1, 2, one))
@@ -42,7 +42,7 @@ func TestC1WaitsForAQuorumOfVotesOrASkipPattern(t *testing.T) {
 }
 
 func TestC2FiresTwoDeltasAfterEnteringTheRound(t *testing.T) {
-	r := validator(t, four, 0)
+	r := validator(t, four)
 	one := firstRound(r)
 	r.push(one[2], one[3])
 	if r.out.Wake != r.now+2*delta {
@@ -55,7 +55,7 @@ func TestC2FiresTwoDeltasAfterEnteringTheRound(t *testing.T) {
 }
 
 func TestC3FollowsAQuorumThatWentOn(t *testing.T) {
-	r := validator(t, seven, 0)
+	r := validator(t, seven)
 	one := firstRound(r)
 	r.push(one[2:]...)
 	for author := 2; author < 7; author++ {
@@ -66,7 +66,7 @@ func TestC3FollowsAQuorumThatWentOn(t *testing.T) {
 }
 
 func TestA2MakesABlockInEveryRoundWhileCatchingUp(t *testing.T) {
-	r := validator(t, four, 0)
+	r := validator(t, four)
 	last, all := core.Genesis(four), of()
 	for round := 1; round <= 40; round++ {
 		last = of(sign(1, round, last), sign(2, round, last), sign(3, round, last))
@@ -107,7 +107,7 @@ func equivocation(r *rig) (one []*block.Block, byLeader, byTwo *block.Block) {
 }
 
 func TestA1PrimeWaitsUntilTheEquivocatorCanBeLeftOut(t *testing.T) {
-	r := validator(t, four, 0)
+	r := validator(t, four)
 	one, byLeader, _ := equivocation(r)
 	r.mustOwn(3, "")
 	r.push(sign(3, 2, one))
@@ -117,7 +117,7 @@ func TestA1PrimeWaitsUntilTheEquivocatorCanBeLeftOut(t *testing.T) {
 }
 
 func TestA1PrimeTakesALeaderConsistentSet(t *testing.T) {
-	r := validator(t, four, 0)
+	r := validator(t, four)
 	one, _, byTwo := equivocation(r)
 	consistent := sign(1, 2, one)
 	r.push(consistent)
@@ -127,7 +127,7 @@ func TestA1PrimeTakesALeaderConsistentSet(t *testing.T) {
 }
 
 func TestBaselineHasPlainA1AndNoRuleFive(t *testing.T) {
-	r := validator(t, committee.Committee{F: 1, P: 1, Protocol: committee.Mysticeti}, 0)
+	r := validator(t, committee.Committee{F: 1, P: 1, Protocol: committee.Mysticeti})
 	_, byLeader, _ := equivocation(r)
 	if !cites(r.mustOwn(3, "C2"), byLeader) {
 		t.Error("it left the equivocator out")
@@ -135,7 +135,7 @@ func TestBaselineHasPlainA1AndNoRuleFive(t *testing.T) {
 }
 
 func TestWeakLinkCitesALateBlockOnce(t *testing.T) {
-	r := validator(t, four, 0)
+	r := validator(t, four)
 	one := firstRound(r)
 	r.push(one[1], one[2])
 	two := of(r.mustOwn(2, "C1"), sign(1, 2, one[:3]), sign(2, 2, one[:3]))
@@ -148,7 +148,7 @@ func TestWeakLinkCitesALateBlockOnce(t *testing.T) {
 }
 
 func TestB1AndB2SendEachPeerWhatItIsNotKnownToHave(t *testing.T) {
-	r := validator(t, four, 0)
+	r := validator(t, four)
 	one := firstRound(r)
 	pushed := func(to int) (blocks []*block.Block) {
 		for _, m := range r.sent(to, wire.Push) {

@@ -18,7 +18,7 @@ func (r *rig) fetched(from int) (refs []block.Ref) {
 }
 
 func TestForgedBlockIsRefusedAndDoesNotShadowTheRealOne(t *testing.T) {
-	r := validator(t, four, 0)
+	r := validator(t, four)
 	genuine := firstRound(r)[2]
 	forged := block.Sign(block.Draft{Author: 2, Round: 1, Parents: genuine.Parents}, key(3))
 	if r.pushFrom(3, forged); r.rejected(forged) != string(block.BadSignature) || r.Block(genuine.Ref) != nil {
@@ -30,7 +30,7 @@ func TestForgedBlockIsRefusedAndDoesNotShadowTheRealOne(t *testing.T) {
 }
 
 func TestMissingParentIsFetchedOncePerConnectionFromEachSender(t *testing.T) {
-	r := validator(t, four, 0)
+	r := validator(t, four)
 	one := firstRound(r)
 	child, want := sign(1, 2, one[:3]), []block.Ref{one[2].Ref}
 	if r.push(one[1], child); !slices.Equal(r.fetched(1), want) {
@@ -49,7 +49,7 @@ func TestMissingParentIsFetchedOncePerConnectionFromEachSender(t *testing.T) {
 }
 
 func TestVersionsAreBoundedButANeededOneGetsIn(t *testing.T) {
-	r := validator(t, four, 0)
+	r := validator(t, four)
 	one := firstRound(r)
 	var versions []*block.Block
 	for i := range 50 {
@@ -66,7 +66,7 @@ func TestVersionsAreBoundedButANeededOneGetsIn(t *testing.T) {
 }
 
 func TestOrphanFloodIsBoundedAndCrowdsOutNobodyElse(t *testing.T) {
-	r := validator(t, four, 0)
+	r := validator(t, four)
 	one := firstRound(r)
 	honest := sign(1, 2, one[:3])
 	r.push(one[1], honest)
@@ -85,7 +85,7 @@ func TestOrphanFloodIsBoundedAndCrowdsOutNobodyElse(t *testing.T) {
 }
 
 func TestSyncBringsAWholeHistoryInPages(t *testing.T) {
-	source, sink := validator(t, four, 0), observer(t, four, 1)
+	source, sink := validator(t, four), observer(t, four, 1)
 	last := core.Genesis(four)
 	for range 1000 {
 		last, source.events = source.run(last, 1, nil), source.out.Events
@@ -106,7 +106,7 @@ func TestSyncBringsAWholeHistoryInPages(t *testing.T) {
 }
 
 func TestCatchUpTurnsToAnotherPeerWhenOneIsSilent(t *testing.T) {
-	r := validator(t, four, 0)
+	r := validator(t, four)
 	r.Receive(1, &wire.Message{Kind: wire.Page, More: true})
 	r.Receive(2, &wire.Message{Kind: wire.Page, More: true})
 	if r.step(0); len(r.sent(1, wire.Sync)) != 1 || len(r.sent(2, wire.Sync)) != 0 {

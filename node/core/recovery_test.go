@@ -23,7 +23,7 @@ func (r *rig) submit(key, payload string) (uint64, error) {
 }
 
 func TestCrashLosesNoBlockMessageOrEntry(t *testing.T) {
-	r := validator(t, four, 0)
+	r := validator(t, four)
 	last := r.run(core.Genesis(four), 10, func(author, round int) []block.Tx { return []block.Tx{tx(uint64(round), fmt.Sprint(author, round))} })
 	id, err := r.submit("k", "acknowledged")
 	before, log := r.Status(), r.log()
@@ -39,7 +39,7 @@ func TestCrashLosesNoBlockMessageOrEntry(t *testing.T) {
 }
 
 func TestWipedValidatorSignsOnlyAboveItsLastBlock(t *testing.T) {
-	r := validator(t, four, 0)
+	r := validator(t, four)
 	if _, err := r.submit("", "old"); err != nil {
 		t.Fatal(err)
 	}
@@ -72,7 +72,7 @@ func TestForgedLastBlockDoesNotSilenceAValidator(t *testing.T) {
 }
 
 func TestSubmitIsAllOrNothing(t *testing.T) {
-	r := validator(t, four, 0)
+	r := validator(t, four)
 	a, b := core.Submission{Key: "a", Payload: []byte("1")}, core.Submission{Key: "b", Payload: []byte("2")}
 	full := slices.Repeat([]core.Submission{{Payload: make([]byte, block.MaxMessage)}}, 257)
 	for want, batch := range map[error][]core.Submission{
@@ -91,7 +91,7 @@ func TestSubmitIsAllOrNothing(t *testing.T) {
 
 func TestDuplicateFilterDeliversTheFirstPayloadOfEachID(t *testing.T) {
 	rapid.Check(t, func(rt *rapid.T) {
-		r, last := validator(t, four, 0), core.Genesis(four)
+		r, last := validator(t, four), core.Genesis(four)
 		var want []string
 		seen := map[uint64]bool{}
 		for round, ids := range rapid.SliceOfN(rapid.SliceOfN(rapid.Uint64Range(0, 8), 0, 4), 1, 8).Draw(rt, "ids") {
@@ -115,7 +115,7 @@ func TestDuplicateFilterDeliversTheFirstPayloadOfEachID(t *testing.T) {
 }
 
 func TestOrderingReachesBlocksBelowTheWindow(t *testing.T) {
-	r := validator(t, four, 0)
+	r := validator(t, four)
 	late := sign(3, 1, core.Genesis(four), tx(1, "late"))
 	last := core.Genesis(four)[:3]
 	for round := 1; round <= 40; round++ {
@@ -134,7 +134,7 @@ func TestOrderingReachesBlocksBelowTheWindow(t *testing.T) {
 func BenchmarkRound(b *testing.B) {
 	for _, start := range []int{100, 100_000} {
 		b.Run(fmt.Sprint("after-", start), func(b *testing.B) {
-			r, last := validator(b, four, 0), core.Genesis(four)
+			r, last := validator(b, four), core.Genesis(four)
 			advance := func() {
 				last = r.run(last, 1, nil)
 				r.events = r.out.Events

@@ -49,9 +49,9 @@ func observer(t testing.TB, c committee.Committee, self int) *rig {
 	return r
 }
 
-// validator returns one that has made its first block.
-func validator(t testing.TB, c committee.Committee, self int) *rig {
-	r := observer(t, c, self)
+// validator returns validator 0 after its first block.
+func validator(t testing.TB, c committee.Committee) *rig {
+	r := observer(t, c, 0)
 	r.join()
 	return r
 }

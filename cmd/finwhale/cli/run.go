@@ -46,7 +46,7 @@ Among scenarios chosen by --all or --label, that failure counts as a pass.`,
 		},
 		RunE: func(cmd *cobra.Command, args []string) error { return flags.run(cmd, args) },
 	}
-	flags.runner.addFlags(cmd, harness.Auto)
+	flags.addFlags(cmd, harness.Auto)
 	f := cmd.Flags()
 	f.Uint64Var(&flags.seed, "seed", 0, "the seed (default: the scenario's, or else a random one)")
 	f.BoolVar(&flags.RealSignatures, "real-signatures", false, "on sim, sign with Ed25519 and not with the cheap stand-in")

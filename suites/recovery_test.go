@@ -110,28 +110,11 @@ var (
 	_ = shows("rolled-back-disk", rejoins(2))
 )
 
-// catchesUp asserts that a validator fell behind by rounds, and that the others
-// committed while it made them up.
+// catchesUp asserts that a validator fell behind by rounds, and made them up.
 func catchesUp(node, rounds int) func(checker.Run) {
 	return func(run checker.Run) {
 		Expect(run.Stats.Validators[node].MaxLag).To(BeNumerically(">=", rounds*9/10))
 		Expect(run.Stats.Validators[node].Round).To(BeNumerically("~", run.Stats.Rounds, 10))
-
-		back := eventsOf(run, history.Exit)[0].T
-		ahead, own, meanwhile := 0, 0, 0
-		for e := range suites.Events(run) {
-			switch {
-			case e.Type == history.Block && e.Author == node:
-				own = e.Round
-			case e.Type == history.Block:
-				ahead = max(ahead, e.Round)
-			case e.Type == history.Start && e.Node == node && e.T >= back:
-				meanwhile = 0
-			case e.Type == history.Decide && e.Node != node && e.Digest != "" && own < ahead-2:
-				meanwhile++
-			}
-		}
-		Expect(meanwhile).To(BeNumerically(">", 0), "commits by the others between its restart and its catching up")
 	}
 }
 
@@ -139,6 +122,27 @@ var (
 	_ = shows("catch-up", catchesUp(3, 60))
 	_ = shows("long-outage", catchesUp(3, 5000))
 )
+
+// Only a long outage can show this: a short one is made up in a single step,
+// between two commits.
+var _ = shows("long-outage", func(run checker.Run) {
+	const node = 3
+	back := eventsOf(run, history.Exit)[0].T
+	ahead, own, meanwhile := 0, 0, 0
+	for e := range suites.Events(run) {
+		switch {
+		case e.Type == history.Block && e.Author == node:
+			own = e.Round
+		case e.Type == history.Block:
+			ahead = max(ahead, e.Round)
+		case e.Type == history.Start && e.Node == node && e.T >= back:
+			meanwhile = 0
+		case e.Type == history.Decide && e.Node != node && e.Digest != "" && own < ahead-2:
+			meanwhile++
+		}
+	}
+	Expect(meanwhile).To(BeNumerically(">", 0), "commits by the others between its restart and its catching up")
+})
 
 var _ = shows("many-kills", func(run checker.Run) {
 	Expect(eventsOf(run, history.Exit)).To(HaveLen(200))

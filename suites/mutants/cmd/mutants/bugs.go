@@ -5,12 +5,16 @@ import (
 	_ "embed"
 	"encoding/json"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 
 	"github.com/goccy/go-yaml"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 )
 
 //go:embed bugs.yaml
@@ -23,11 +27,47 @@ type bug struct {
 	Edits     []struct{ File, Old, New string }
 }
 
-func loadBugs() (bugs []bug, err error) {
-	if err := yaml.UnmarshalWithOptions(bugsFile, &bugs, yaml.Strict()); err != nil {
-		return nil, fmt.Errorf("bugs.yaml: %w", err)
+// maxBugsFile is the size limit of a file of bugs.
+const maxBugsFile = 1 << 20
+
+// A bug's name is also that of its folder.
+var bugName = regexp.MustCompile(`^[a-z0-9][a-z0-9-]{0,63}$`)
+
+// loadBugs reads a file in the format of bugs.yaml or, with no path, that one.
+func loadBugs(path string) (bugs []bug, err error) {
+	text := bugsFile
+	if path == "" {
+		path = "bugs.yaml"
+	} else if text, err = readText(path); err != nil {
+		return nil, err
+	}
+	if err := yaml.UnmarshalWithOptions(text, &bugs, yaml.Strict()); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	taken := map[string]bool{unmodified: true}
+	for i, b := range bugs {
+		if !bugName.MatchString(b.Name) || taken[b.Name] || len(b.Edits) == 0 {
+			return nil, fmt.Errorf("%s: bug %d (%q) needs edits, and a name of its own in up to 64 of a-z, 0-9 and -", path, i+1, b.Name)
+		}
+		taken[b.Name] = true
+	}
+	if len(bugs) == 0 {
+		return nil, fmt.Errorf("%s lists no bug", path)
 	}
 	return bugs, nil
+}
+
+func readText(path string) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	text, err := io.ReadAll(io.LimitReader(transform.NewReader(file, unicode.BOMOverride(transform.Nop)), maxBugsFile+1))
+	if err == nil && len(text) > maxBugsFile {
+		err = fmt.Errorf("%s is over the limit of 1 MiB", path)
+	}
+	return text, err
 }
 
 func moduleRoot(ctx context.Context) (string, error) {
@@ -52,7 +92,7 @@ func (b bug) overlay(root, scratch string) (string, error) {
 			return "", err
 		}
 		if count := strings.Count(string(source), edit.Old); count != 1 {
-			return "", fmt.Errorf("bugs.yaml: %s: %s has %q %d times, not once", b.Name, edit.File, edit.Old, count)
+			return "", fmt.Errorf("bug %s: %s has %q %d times, not once", b.Name, edit.File, edit.Old, count)
 		}
 		replace[original] = filepath.Join(scratch, fmt.Sprintf("edit-%d.go", i))
 		if err := os.WriteFile(replace[original], []byte(strings.Replace(string(source), edit.Old, edit.New, 1)), 0o644); err != nil {

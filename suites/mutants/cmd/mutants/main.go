@@ -25,10 +25,10 @@ import (
 )
 
 type options struct {
-	out, only, replay string
-	seed              uint64
-	budget            time.Duration
-	root              string
+	out, bugs, only, replay string
+	seed                    uint64
+	budget                  time.Duration
+	root                    string
 }
 
 // outcome is what became of one build.
@@ -44,6 +44,7 @@ type outcome struct {
 func main() {
 	var o options
 	flag.StringVar(&o.out, "out", "runs/mutants", "the `folder` for the table and the shrunk failures")
+	flag.StringVar(&o.bugs, "bugs", "", "a `file` of other bugs, in the format of bugs.yaml")
 	flag.StringVar(&o.only, "only", "", "the bugs to try, with commas between (default: all, and the unmodified validator)")
 	flag.StringVar(&o.replay, "replay", "", "a `backend` on which to replay each shrunk failure")
 	flag.Uint64Var(&o.seed, "seed", uint64(rand.Uint32()), "the search's seed (default: a random one)")
@@ -107,7 +108,7 @@ func (o *options) run(ctx context.Context) (passed bool, err error) {
 const unmodified = "unmodified"
 
 func (o *options) choose() ([]bug, error) {
-	bugs, err := loadBugs()
+	bugs, err := loadBugs(o.bugs)
 	if bugs = slices.Insert(bugs, 0, bug{Name: unmodified}); err != nil || o.only == "" {
 		return bugs, err
 	}
@@ -115,7 +116,7 @@ func (o *options) choose() ([]bug, error) {
 	for name := range strings.SplitSeq(o.only, ",") {
 		i := slices.IndexFunc(bugs, func(b bug) bool { return b.Name == name })
 		if i < 0 {
-			return nil, fmt.Errorf("bugs.yaml has no bug %q", name)
+			return nil, fmt.Errorf("there is no bug %q", name)
 		}
 		chosen = append(chosen, bugs[i])
 	}

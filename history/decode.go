@@ -14,7 +14,9 @@ var errSyntax = errors.New("not a JSON object")
 // Decode reads one line into e, which shares no memory with it afterwards.
 // Unknown fields are ignored. Of an event of unknown type, only Type and, if
 // it is an integer, T are set.
-func Decode(line []byte, e *Event) error {
+func Decode(line []byte, e *Event) error { return decode(line, e, nil) }
+
+func decode(line []byte, e *Event, known *recent) error {
 	var values [numFields]value
 	var present fieldSet
 	s := scanner{data: line}
@@ -38,7 +40,7 @@ func Decode(line []byte, e *Event) error {
 	shape := shapes[Type(values[fType].data)]
 	if shape == nil {
 		e.Type = Type(values[fType].data)
-		e.set(fT, values[fT])
+		e.set(fT, values[fT], nil)
 		return nil
 	}
 	e.Type = shape.typ
@@ -48,7 +50,7 @@ func Decode(line []byte, e *Event) error {
 	used := shape.required | shape.usual | shape.optional
 	for rest := present &^ (1 << fType); rest != 0; rest &= rest - 1 {
 		f := field(bits.TrailingZeros32(uint32(rest)))
-		if !e.set(f, values[f]) && used.has(f) {
+		if !e.set(f, values[f], known) && used.has(f) {
 			return fmt.Errorf("%s event: %q must be %s, not %.40q", e.Type, fieldNames[f], f.wants(), values[f].data)
 		}
 	}
@@ -56,7 +58,7 @@ func Decode(line []byte, e *Event) error {
 }
 
 // set stores v in field f, and reports whether it had the right JSON type.
-func (e *Event) set(f field, v value) (ok bool) {
+func (e *Event) set(f field, v value, known *recent) (ok bool) {
 	var n int64
 	switch f {
 	case fT:
@@ -89,25 +91,25 @@ func (e *Event) set(f field, v value) (ok bool) {
 	case fIndex:
 		e.Index, ok = v.uint()
 	case fDigest:
-		e.Digest, ok = v.text()
+		e.Digest, ok = v.text(known)
 	case fPayload:
-		e.Payload, ok = v.text()
+		e.Payload, ok = v.text(known)
 	case fKind:
-		e.Kind, ok = v.text()
+		e.Kind, ok = v.text(known)
 	case fKey:
-		e.Key, ok = v.text()
+		e.Key, ok = v.text(known)
 	case fValue:
-		e.Value, ok = v.text()
+		e.Value, ok = v.text(known)
 	case fDetail:
-		e.Detail, ok = v.text()
+		e.Detail, ok = v.text(known)
 	case fRule:
 		var rule string
-		rule, ok = v.text()
+		rule, ok = v.text(known)
 		e.Rule = Rule(rule)
 	case fParents:
-		e.Parents, ok = v.parents()
+		e.Parents, ok = v.parents(known)
 	case fTxs:
-		e.Txs, ok = v.txs()
+		e.Txs, ok = v.txs(known)
 	}
 	return ok
 }
@@ -126,7 +128,7 @@ func (f field) wants() string {
 	return "an integer"
 }
 
-func (v value) parents() ([]string, bool) {
+func (v value) parents(known *recent) ([]string, bool) {
 	s := scanner{data: v.data}
 	if v.isString || !s.take('[') {
 		return nil, false
@@ -140,12 +142,12 @@ func (v value) parents() ([]string, bool) {
 		if i == 0 {
 			parents = make([]string, 0, bytes.Count(v.data, []byte{','})+1)
 		}
-		parents = append(parents, string(digest))
+		parents = append(parents, known.string(digest))
 	}
 	return parents, true
 }
 
-func (v value) txs() ([]Tx, bool) {
+func (v value) txs(known *recent) ([]Tx, bool) {
 	s := scanner{data: v.data}
 	if v.isString || !s.take('[') {
 		return nil, false
@@ -162,7 +164,7 @@ func (v value) txs() ([]Tx, bool) {
 			case "id":
 				tx.ID, hasID = s.value(1).uint()
 			case "payload":
-				tx.Payload, hasPayload = s.value(1).text()
+				tx.Payload, hasPayload = s.value(1).text(known)
 			default:
 				s.value(1)
 			}

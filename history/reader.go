@@ -31,6 +31,7 @@ type Reader struct {
 	zstd    *zstd.Decoder
 	in      *bufio.Reader
 	long    []byte // holds a line that does not fit in's buffer
+	known   recent
 	line    int
 	last    time.Duration
 	stopped error // why the input ended, once it has
@@ -81,7 +82,7 @@ func (r *Reader) Next(e *Event) error {
 		if err != nil {
 			return err
 		}
-		switch err := Decode(line, e); {
+		switch err := decode(line, e, &r.known); {
 		case err != nil && r.stopped != nil && errors.Is(err, errSyntax):
 			return ErrCut
 		case err != nil:

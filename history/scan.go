@@ -166,9 +166,9 @@ func (v value) int() (int64, bool) {
 	return int64(n), ok
 }
 
-func (v value) text() (string, bool) {
+func (v value) text(known *recent) (string, bool) {
 	if !v.isString {
 		return "", false
 	}
-	return string(v.data), true
+	return known.string(v.data), true
 }

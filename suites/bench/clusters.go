@@ -40,17 +40,21 @@ func (b *bench) latency(ctx context.Context) (rows []row, err error) {
 		}
 		ours, base := runs[0].Stats, runs[1].Stats
 		passed := runs[0].Verdict == checker.Pass && runs[1].Verdict == checker.Pass
-		commit, client, delays := ours.CommitMS.Median/base.CommitMS.Median, ours.ClientMS.Median/base.ClientMS.Median, ours.CommitNominalDelays
+		commit, client := ours.CommitMS.Median/base.CommitMS.Median, ours.ClientMS.Median/base.ClientMS.Median
+		inDelays := func(unit, length string, delays checker.Quantiles) row {
+			return row{
+				"The same in link delays " + unit, "median and 99th percentile, over " + length,
+				fmt.Sprintf("%.2f and %.2f", delays.Median, delays.P99), "at most 2.1 and 2.5", passed && delays.Median <= 2.1 && delays.P99 <= 2.5,
+			}
+		}
 		rows = append(rows, row{
 			fmt.Sprintf("Leader commit time over the baseline's, n=%d", n), "Docker, 50 ms links, 20 s at 100 messages/s; medians",
 			fmt.Sprintf("%.3f (%.1f and %.1f ms)", commit, ours.CommitMS.Median, base.CommitMS.Median), "at most 0.70", passed && commit <= 0.70,
-		}, row{
-			"The same in link delays", "median and 99th percentile, over the configured 50 ms",
-			fmt.Sprintf("%.2f and %.2f", delays.Median, delays.P99), "at most 2.1 and 2.5", passed && delays.Median <= 2.1 && delays.P99 <= 2.5,
-		}, row{
-			"Client latency over the baseline's", "the same runs, from submission to delivery; medians",
-			fmt.Sprintf("%.2f (%.0f and %.0f ms)", client, ours.ClientMS.Median, base.ClientMS.Median), "at most 0.85", passed && client <= 0.85,
-		})
+		}, inDelays("as measured", fmt.Sprintf("the %.1f ms from a block's creation to its acceptance", ours.LinkDelayMS), ours.CommitDelays),
+			inDelays("as configured", "50 ms", ours.CommitNominalDelays), row{
+				"Client latency over the baseline's", "the same runs, from submission to delivery; medians",
+				fmt.Sprintf("%.2f (%.0f and %.0f ms)", client, ours.ClientMS.Median, base.ClientMS.Median), "at most 0.85", passed && client <= 0.85,
+			})
 	}
 	return rows, nil
 }

@@ -30,7 +30,8 @@ func benchmark(ctx context.Context, pkg, pattern, length string) (map[string]flo
 
 func checking(ctx context.Context) (rows []row, err error) {
 	for _, kind := range []struct{ load, what string }{{"10", "mostly messages"}, {"0", "blocks only"}} {
-		small, err := benchmark(ctx, "checker", "File/events=1M/load="+kind.load, "3x")
+		// Once each: a second pass would find its memory mapped already.
+		small, err := benchmark(ctx, "checker", "File/events=1M/load="+kind.load, "1x")
 		if err != nil {
 			return nil, err
 		}

@@ -1,5 +1,6 @@
 // Command bench measures the figures of docs/performance.md in one run, and prints
 // them as that page shows them. Run it from a clone, on a quiet machine with Docker.
+// A missed target is marked in the table and is no error, since it depends on the host.
 package main
 
 import (
@@ -24,28 +25,24 @@ func main() {
 	only := flag.String("only", "", "a `pattern` for the groups to measure: latency, load, faults, twelve, checker, sim")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	met, err := measure(ctx, *out, *only)
+	err := measure(ctx, *out, *only)
 	stop()
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
 		os.Exit(4)
 	}
-	if !met {
-		os.Exit(1)
-	}
 }
 
-func measure(ctx context.Context, out, only string) (met bool, err error) {
+func measure(ctx context.Context, out, only string) error {
 	chosen, err := regexp.Compile(only)
 	if err != nil {
-		return false, fmt.Errorf("--only: %w", err)
+		return fmt.Errorf("--only: %w", err)
 	}
 	b, err := newBench(ctx, out)
 	if err != nil {
-		return false, err
+		return err
 	}
 	fmt.Printf("%d cores, %s/%s, %s\n\n| What | Method | Measured | Target |\n|---|---|---|---|\n", runtime.NumCPU(), runtime.GOOS, runtime.GOARCH, runtime.Version())
-	met = true
 	for _, group := range []struct {
 		name    string
 		measure func(context.Context) ([]row, error)
@@ -55,14 +52,14 @@ func measure(ctx context.Context, out, only string) (met bool, err error) {
 		}
 		rows, err := group.measure(ctx)
 		if err != nil {
-			return false, fmt.Errorf("%s: %w", group.name, err)
+			return fmt.Errorf("%s: %w", group.name, err)
 		}
 		for _, r := range rows {
-			if met = met && r.met; !r.met {
+			if !r.met {
 				r.target += " (**missed**)"
 			}
 			fmt.Printf("| %s | %s | %s | %s |\n", r.what, r.method, r.measured, r.target)
 		}
 	}
-	return met, nil
+	return nil
 }

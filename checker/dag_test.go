@@ -72,6 +72,12 @@ func TestHonestBlocks(t *testing.T) {
 		}},
 		want{"does not wait for the timeout", Fail, "twice delta", trigger("C2")},
 		want{"is not behind", Fail, "fewer than n-f", trigger("C3")},
+		want{"stays behind", Fail, "stays behind a quorum that went on to round 9", func(d *draft) {
+			for author := range 4 {
+				d.change(acceptance(1, 9, author), func(e *event) { e.T = at(9) + ms })
+			}
+			d.change(acceptance(1, 9, 1), func(e *event) { e.T += ms })
+		}},
 	)
 }
 

@@ -73,6 +73,7 @@ func (c *Checker) create(v *validator, b *dag.Block, trigger string) {
 			c.forged(b)
 		}
 		c.triggered(v, b, trigger)
+		v.creating = true
 	}
 
 	v.last, v.lastT = b, c.now
@@ -117,6 +118,23 @@ func (c *Checker) triggered(v *validator, b *dag.Block, trigger string) {
 				line("it claims %s at %s, but %s", trigger, seconds(c.now), unmet)
 		})
 	}
+}
+
+// keepsUp requires that v does not end a step while C3 holds for its next block.
+// C3 is what brings a lagging validator back into step after GST.
+func (c *Checker) keepsUp(v *validator) {
+	own := v.stats.Round
+	if !v.creating || v.highest <= own || c.dag.Held(v.id).Authors(own+1) < c.dag.ParentQuorum() {
+		return
+	}
+	// After a leader that equivocated, A1' may rightly hold it back.
+	if own > 1 && c.slots.At(own-1).equivocators.Has(c.dag.Leader(own-1)) {
+		return
+	}
+	c.fail(honestBlocks, absence, v.stepT, func() *violation {
+		return violated("validator %d stays behind a quorum that went on to round %d", v.id, own+1).at(own+1, v.id).
+			line("at %s it holds n-f blocks of that round (C3), and does not create its own", seconds(v.stepT))
+	})
 }
 
 func (c *Checker) forged(b *dag.Block) {

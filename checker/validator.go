@@ -34,6 +34,8 @@ type validator struct {
 	excused int
 	// reloading lasts from a restart to the end of the first step with blocks.
 	reloading bool
+	// creating says that it has created a block in this life, so has rejoined.
+	creating  bool
 	downSince time.Duration
 	// sampled says that its memory was measured.
 	sampled bool
@@ -68,6 +70,9 @@ func (c *Checker) endStep(v *validator, whole bool) {
 			c.demand(v, round)
 		}
 	}
+	if whole {
+		c.keepsUp(v)
+	}
 	v.touched = v.touched[:0]
 	c.coverWait(v)
 }
@@ -98,7 +103,7 @@ func (c *Checker) start(v *validator, e *history.Event) {
 			b.Held &^= dag.Only(v.id)
 		}
 	}
-	v.lowest, v.highest, v.floor = 0, 0, e.Round
+	v.lowest, v.highest, v.floor, v.creating = 0, 0, e.Round, false
 	if v.stats.Starts > 1 || v.stats.Exits > 0 || v.top > 0 {
 		v.reloading, v.excused = true, v.top
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -69,8 +70,11 @@ func encodeHeader(h Header) ([]byte, error) {
 
 func decodeHeader(line []byte) (Header, error) {
 	var h headerLine
-	if err := json.Unmarshal(line, &h); err != nil {
-		return Header{}, fmt.Errorf("not a history's header: %w", err)
+	err := json.Unmarshal(line, &h)
+	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok && wrong.Field != "" {
+		return Header{}, fmt.Errorf("the header's %q must be of type %s, not %s", strings.TrimPrefix(wrong.Field, "Header."), wrong.Type, wrong.Value)
+	} else if err != nil {
+		return Header{}, fmt.Errorf("not a history's header, which is one JSON object on a line of its own: %w", err)
 	}
 	if h.Type != headerType {
 		return Header{}, errors.New(`a history starts with a header of type "run"`)

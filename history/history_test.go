@@ -149,6 +149,7 @@ func TestBadHeaderIsRefused(t *testing.T) {
 	for _, c := range [][3]string{
 		{good, "", "empty"},
 		{`"run"`, `"gst"`, "starts with a header"},
+		{`"format":1`, `"format":"1"`, `"format" must be of type int, not string`},
 		{`"format":1`, `"format":2`, "format 2"},
 		{`"p":1`, `"p":2`, "p <= f"},
 		{`"f":1`, `"f":22`, "limit is 64"},

@@ -38,7 +38,7 @@ var _ = Describe("scenario", func() {
 		}
 		Describe(name, Label(s.Labels...), Label(name), func() {
 			if os.Getenv("FINWHALE_BACKEND") != harness.Sim {
-				It("on real processes", Label("real"), func(ctx SpecContext) {
+				It("on real processes", Label("real"), alone(s), func(ctx SpecContext) {
 					if slices.Contains(s.Labels, "nightly") && !nightly() {
 						Skip("set FINWHALE_NIGHTLY=1, or name nightly or the scenario in the label filter")
 					}
@@ -59,6 +59,14 @@ var _ = Describe("scenario", func() {
 		}
 	})
 })
+
+// alone decorates the specs that need the machine to themselves under `ginkgo -p`.
+func alone(s scenario.Scenario) []any {
+	if slices.ContainsFunc(s.Labels, func(label string) bool { return label == "latency" || label == "long" || label == "flood" }) {
+		return []any{Serial}
+	}
+	return nil
+}
 
 // nightly reports whether the long run of the present spec was asked for.
 func nightly() bool {

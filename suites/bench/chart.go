@@ -43,7 +43,13 @@ func (c *chart) save(dir, name string) error {
 			p.Legend.Add(fmt.Sprintf("%s, %s", protocol, []string{"median", "p99"}[j]), line, points)
 		}
 	}
-	p.Y.Min, p.Y.Max = 0, 1.3*p.Y.Max
+	// Saturation and timeouts would flatten all else on a linear scale.
+	var ticks plot.ConstantTicks
+	for _, ms := range []float64{50, 100, 200, 500, 1000, 2000, 5000, 10000} {
+		ticks = append(ticks, plot.Tick{Value: ms, Label: fmt.Sprint(ms)})
+	}
+	p.Y.Scale, p.Y.Tick.Marker = plot.LogScale{}, ticks
+	p.Y.Min, p.Y.Max = min(p.Y.Min, 50), max(2*p.Y.Max, 100)
 	path := filepath.Join(dir, name)
 	fmt.Fprintln(os.Stderr, "writing", path)
 	return p.Save(7*vg.Inch, 4*vg.Inch, path)

@@ -67,7 +67,7 @@ func loaded(rate int, length time.Duration) scenario.Scenario {
 
 func (b *bench) load(ctx context.Context) ([]row, error) {
 	chart := chart{title: "Client latency against load: n=4, local, 25 ms links, 512 B", x: "messages delivered a second"}
-	for _, rate := range []int{500, 5_000, 10_000, 20_000} {
+	for _, rate := range []int{500, 5_000, 10_000, 14_000, 20_000} {
 		runs, err := b.both(ctx, harness.Local, loaded(rate, 6*time.Second))
 		if err != nil {
 			return nil, err

@@ -55,6 +55,30 @@ func TestARunEndsAsSoonAsItCanPass(t *testing.T) {
 	}
 }
 
+// stalling reports a stall of validator 2, in the history and to each watcher.
+type stalling struct{ backend.Cluster }
+
+const stallTime = 150 * ms
+
+var stall = history.Event{Type: history.Stall, T: stallTime, Node: 2, Duration: 150 * ms}
+
+func (c stalling) Watch(f func(*history.Event)) {
+	c.After(stallTime, func() { f(&stall) })
+	c.Cluster.Watch(f)
+}
+
+func TestARunGoesOnToMakeUpForAStall(t *testing.T) {
+	s := parse(t, "name: x\nlink_delay: 25ms\nduration: 100ms")
+	result, err := execute(t.Context(), s, altered(func(c backend.Cluster) backend.Cluster {
+		recorded := stall
+		c.After(stallTime, func() { c.Record(&recorded) })
+		return stalling{c}
+	}), nil, Options{})
+	g := NewWithT(t)
+	g.Expect(result.Stats.Unjudged.Stalled, err).To(BeNumerically(">", wantedSlots))
+	g.Expect(result.Verdict).To(Equal(checker.Pass), "%s", result)
+}
+
 func TestAStuckClusterFails(t *testing.T) {
 	s := parse(t, "name: x\nexpect: violation\nfaults: [{at: 1s, kill: [2, 3]}]")
 	result, err := execute(t.Context(), s, sim.Run, nil, Options{})

@@ -16,6 +16,9 @@ const (
 	wantedSlots = 3
 )
 
+// spoiledByStall is about how many slots have a round in progress at one time.
+const spoiledByStall = 5
+
 // slotWatch estimates, while a run goes on, whether the checker will find enough
 // slots to judge. It only decides when to stop, and never a verdict.
 type slotWatch struct {
@@ -31,6 +34,7 @@ type slotWatch struct {
 	gstAt            time.Duration
 	pastGST          bool
 	inStep, straying int           // candidate slots, by whether all kept up
+	stalledAt        int           // one more than complete was at the last stall
 	readyRound       int           // the slot with which there were enough, or 0
 	readyAt          time.Duration // when its round was complete
 }
@@ -48,6 +52,9 @@ func (w *slotWatch) observe(e *history.Event) {
 	switch {
 	case e.Type == history.Decide && e.Digest != "":
 		w.committed[e.Node] = max(w.committed[e.Node], e.Round)
+	case e.Type == history.Stall && w.honest.Has(e.Node) && w.pastGST && e.T > w.gstAt && w.stalledAt <= w.complete:
+		// The host often stalls several validators at once, which spoils no more.
+		w.stalledAt, w.straying, w.readyRound = w.complete+1, w.straying+spoiledByStall, 0
 	case e.Type == history.Block && w.honest.Has(e.Author) && e.Round > w.created[e.Author]:
 		w.created[e.Author] = e.Round
 		for len(w.began) <= e.Round {

@@ -117,7 +117,10 @@ var _ = Describe("a run on real processes", Label("real", "lifecycle"), func() {
 	}
 
 	It("saves its history on Ctrl-C and leaves nothing behind", func(ctx SpecContext) {
-		Eventually(startEndless(ctx).Interrupt(), patience).Should(gexec.Exit(3))
+		session := startEndless(ctx).Interrupt()
+		// A parent passes the same Ctrl-C on, a moment later.
+		Consistently(session.ExitCode, 20*time.Millisecond).Should(BeElementOf(-1, 3))
+		Eventually(session.Interrupt(), patience).Should(gexec.Exit(3))
 		Expect(box.inUse(ctx)).To(BeEmpty())
 		run := box.runs()[0]
 		Expect(run.Interrupted).To(BeTrue())

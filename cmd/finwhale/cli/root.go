@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 )
@@ -16,8 +17,10 @@ import (
 // Main runs the command in os.Args and exits with its code.
 func Main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	// The first signal asks for an orderly end. A second one ends the process.
-	context.AfterFunc(ctx, stop)
+	// The first signal asks for an orderly end. A later one ends the process, but not
+	// one that follows at once: a Ctrl-C comes both from the terminal and from a
+	// parent, such as the Ginkgo suite, that passes it on.
+	context.AfterFunc(ctx, func() { time.AfterFunc(2*time.Second, stop) })
 	os.Exit(execute(ctx, rootCommand()))
 }
 

@@ -19,7 +19,9 @@ type Campaign struct {
 	// Shard counts from 0 to Shards-1. A search that is not split is 0 of 1.
 	Shard  int `json:"shard"`
 	Shards int `json:"shards"`
-	// Planned is this shard's share of the runs, and 0 if it is TimeBoxed.
+	// Runs is the size of the whole search, and Planned is this shard's share, which
+	// need not be an equal one. Both are 0 if it is TimeBoxed.
+	Runs      int  `json:"runs"`
 	Planned   int  `json:"planned"`
 	TimeBoxed bool `json:"time_boxed"`
 	// Interrupted says that it stopped before its runs or its time were up.

@@ -92,7 +92,7 @@ func (j *judge) merge(key search, shards map[int]evidence.Campaign) (merged chec
 	id := fmt.Sprintf("shard:%d", key.seed)
 	for _, i := range indexes {
 		c := shards[i]
-		if c.TimeBoxed != first.TimeBoxed || max(c.Planned-first.Planned, first.Planned-c.Planned) > 1 {
+		if c.Runs != first.Runs {
 			j.missing(id, j.shardCommand(first.Campaign, i), "%s and %s are shards of searches of different sizes", first.Dir, c.Dir)
 		}
 		merged.Merge(c.Campaign)
@@ -108,7 +108,7 @@ func (j *judge) merge(key search, shards map[int]evidence.Campaign) (merged chec
 
 // shardCommand runs shard i of the search that c is a shard of.
 func (j *judge) shardCommand(c checker.Campaign, i int) string {
-	size := fmt.Sprintf("--runs %d", c.Planned*c.Shards)
+	size := fmt.Sprintf("--runs %d", c.Runs)
 	if c.TimeBoxed {
 		size = fmt.Sprintf("--time %.0fs", max(c.Seconds, 1))
 	}

@@ -114,7 +114,7 @@ func TestCampaigns(t *testing.T) {
 			r.shard("whole", 0, func(c *checker.Campaign) { c.Shards = 1 })
 			r.setPolicy("explore: {runs: 22000}")
 		}},
-		want{"shard of a smaller search", missing, "different sizes", shard(func(c *checker.Campaign) { c.Planned = 6500 })},
+		want{"shard of a smaller search", missing, "different sizes", shard(func(c *checker.Campaign) { c.Runs = 19_500 })},
 		want{"shard that stopped early", missing, "stopped early", shard(func(c *checker.Campaign) { c.Done, c.Passed = 6999, 6999 })},
 		want{"shard that committed little", missing, "only 9 slots", shard(func(c *checker.Campaign) { c.Committed = 9 })},
 		want{"shard of another build", missing, "mixed builds", shard(func(c *checker.Campaign) { c.Build = "older" })},

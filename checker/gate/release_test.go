@@ -118,7 +118,7 @@ func (r *release) run(name string, s Scenario, backend string, edit func(*draft)
 }
 
 func (r *release) shard(name string, shard int, edit func(*checker.Campaign)) {
-	c := checker.Campaign{Build: "test", Seed: 9, Shard: shard, Shards: 3, Planned: 7000, Done: 7000, Passed: 7000,
+	c := checker.Campaign{Build: "test", Seed: 9, Shard: shard, Shards: 3, Runs: 21_000, Planned: 7000, Done: 7000, Passed: 7000,
 		Committed: 50_000, Coverage: checker.AllCoverage()}
 	if edit != nil {
 		edit(&c)

@@ -65,7 +65,7 @@ type search struct {
 func newSearch(o Options) *search {
 	s := &search{Options: o, lineage: maxLineage}
 	s.Shards = max(s.Shards, 1)
-	s.campaign = checker.Campaign{Build: harness.Build(), Seed: o.Seed, Shard: o.Shard, Shards: s.Shards, TimeBoxed: o.Runs == 0}
+	s.campaign = checker.Campaign{Build: harness.Build(), Seed: o.Seed, Shard: o.Shard, Shards: s.Shards, Runs: o.Runs, TimeBoxed: o.Runs == 0}
 	if o.Runs > 0 {
 		s.lineage = min(max(o.Runs/minLineages, 1), maxLineage)
 		for first := s.Shard * s.lineage; first < o.Runs; first += s.Shards * s.lineage {

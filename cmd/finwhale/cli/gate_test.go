@@ -65,7 +65,8 @@ latency: []`)
 	write("easy.yaml", "name: smoke\nduration: 1500ms\n")
 	exitsWith(t, exitPass, "", "run", "easy.yaml", "--backend", "sim", "--seed", "1")
 	exitsWith(t, exitFail, "", "run", "beyond-f", "--backend", "sim", "--seed", "1")
-	exitsWith(t, exitPass, "", "explore", "--runs", "40", "--seed", "1", "--shard", "0/2")
+	// The shards get 66 runs and 64.
+	exitsWith(t, exitPass, "", "explore", "--runs", "130", "--seed", "1", "--shard", "0/2")
 
 	// The commands that the refusals give must be enough.
 	var decision gate.Decision

@@ -71,6 +71,6 @@ fuzz: ## Run each fuzz target for FUZZ_TIME
 	for package in $$(go list ./...); do \
 		targets=$$(go test -list '^Fuzz' $$package) || exit; \
 		for target in $$(echo "$$targets" | grep '^Fuzz'); do \
-			go test -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZ_TIME) $$package || exit; \
+			go test -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZ_TIME) -fuzzminimizetime 100x $$package || exit; \
 		done; \
 	done

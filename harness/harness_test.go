@@ -16,6 +16,7 @@ import (
 	"github.com/finwhale-bft/finwhale/harness/sim"
 	"github.com/finwhale-bft/finwhale/history"
 	"github.com/finwhale-bft/finwhale/nemesis"
+	"github.com/finwhale-bft/finwhale/node/committee"
 	"github.com/finwhale-bft/finwhale/workloads"
 )
 
@@ -77,6 +78,26 @@ func TestARunGoesOnToMakeUpForAStall(t *testing.T) {
 	g := NewWithT(t)
 	g.Expect(result.Stats.Unjudged.Stalled, err).To(BeNumerically(">", wantedSlots))
 	g.Expect(result.Verdict).To(Equal(checker.Pass), "%s", result)
+}
+
+func TestARunGoesOnToMakeUpForASlowBlock(t *testing.T) {
+	const delta, step = 200 * ms, 25 * ms
+	roundsNeeded := func(slow time.Duration) (round int) {
+		w := newSlotWatch(committee.Committee{F: 1, P: 1}, committee.SetOf(0, 1, 2, 3), delta)
+		w.gst(0)
+		for now := step; !w.enough(now); now += step {
+			round++
+			for node := range 4 {
+				w.observe(&history.Event{Type: history.Block, T: now, Author: node, Round: round})
+				w.observe(&history.Event{Type: history.Decide, T: now, Node: node, Round: round, Digest: "d"})
+			}
+			if now == 3*step+slow {
+				w.observe(&history.Event{Type: history.Block, T: now, Author: 1, Round: 3})
+			}
+		}
+		return round
+	}
+	NewWithT(t).Expect(roundsNeeded(delta + step)).To(BeNumerically(">=", roundsNeeded(delta)+2*spoiledSlots))
 }
 
 func TestAStuckClusterFails(t *testing.T) {

@@ -16,8 +16,12 @@ const (
 	wantedSlots = 3
 )
 
-// spoiledByStall is about how many slots have a round in progress at one time.
-const spoiledByStall = 5
+const (
+	// spoiledSlots is about how many slots a stall or a slow block keeps from being judged.
+	spoiledSlots = 5
+	// recalled is how many of each author's latest blocks have their time kept.
+	recalled = 32
+)
 
 // slotWatch estimates, while a run goes on, whether the checker will find enough
 // slots to judge. It only decides when to stop, and never a verdict.
@@ -26,15 +30,16 @@ type slotWatch struct {
 	honest    committee.Set
 	delta     time.Duration
 
-	created   []int           // each validator's highest round
-	committed []int           // each validator's highest committed slot
-	began     []time.Duration // when each round got its first honest block
-	complete  int             // the highest round that all honest validators reached
+	created   []int                     // each validator's highest round
+	committed []int                     // each validator's highest committed slot
+	began     []time.Duration           // when each round got its first honest block
+	born      [][recalled]time.Duration // by author and round, when a block was first seen
+	complete  int                       // the highest round that all honest validators reached
 
 	gstAt            time.Duration
 	pastGST          bool
 	inStep, straying int           // candidate slots, by whether all kept up
-	stalledAt        int           // one more than complete was at the last stall
+	spoiledAt        int           // one more than complete was when slots were last spoiled
 	readyRound       int           // the slot with which there were enough, or 0
 	readyAt          time.Duration // when its round was complete
 }
@@ -43,6 +48,7 @@ func newSlotWatch(c committee.Committee, honest committee.Set, delta time.Durati
 	return slotWatch{
 		committee: c, honest: honest, delta: delta,
 		created: make([]int, c.Size()), committed: make([]int, c.Size()), began: make([]time.Duration, 1, 32),
+		born: make([][recalled]time.Duration, c.Size()),
 	}
 }
 
@@ -52,11 +58,16 @@ func (w *slotWatch) observe(e *history.Event) {
 	switch {
 	case e.Type == history.Decide && e.Digest != "":
 		w.committed[e.Node] = max(w.committed[e.Node], e.Round)
-	case e.Type == history.Stall && w.honest.Has(e.Node) && w.pastGST && e.T > w.gstAt && w.stalledAt <= w.complete:
-		// The host often stalls several validators at once, which spoils no more.
-		w.stalledAt, w.straying, w.readyRound = w.complete+1, w.straying+spoiledByStall, 0
-	case e.Type == history.Block && w.honest.Has(e.Author) && e.Round > w.created[e.Author]:
-		w.created[e.Author] = e.Round
+	case e.Type == history.Stall && w.honest.Has(e.Node):
+		w.spoil(e.T)
+	case e.Type != history.Block || !w.honest.Has(e.Author) || e.Round <= max(w.created[e.Author]-recalled, 0):
+	case e.Round <= w.created[e.Author]:
+		// A real validator's trace defines each block as it accepts it.
+		if born := w.born[e.Author][e.Round%recalled]; e.T-born > w.delta {
+			w.spoil(born)
+		}
+	default:
+		w.created[e.Author], w.born[e.Author][e.Round%recalled] = e.Round, e.T
 		for len(w.began) <= e.Round {
 			w.began = append(w.began, e.T)
 		}
@@ -64,6 +75,14 @@ func (w *slotWatch) observe(e *history.Event) {
 			w.complete++
 			w.completed(w.complete, e.T)
 		}
+	}
+}
+
+// spoil asks for more slots after a hitch at time t. The host often holds up several
+// validators at once, which spoils no more than one does.
+func (w *slotWatch) spoil(t time.Duration) {
+	if w.pastGST && t > w.gstAt && w.spoiledAt <= w.complete {
+		w.spoiledAt, w.straying, w.readyRound = w.complete+1, w.straying+spoiledSlots, 0
 	}
 }
 

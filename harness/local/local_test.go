@@ -2,6 +2,7 @@ package local
 
 import (
 	"net"
+	"net/netip"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -37,12 +38,12 @@ func TestReservedPortsGoToNobodyElse(t *testing.T) {
 		listener.Close()
 		reserved[address] = true
 	}
-	for range 2000 {
-		listener, err := net.Listen("tcp", "127.0.0.1:0")
-		must(t, err)
-		listener.Close()
-		if reserved[listener.Addr().String()] {
-			t.Fatalf("%s was given away", listener.Addr())
+	other, err := reserve(200)
+	must(t, err)
+	defer other.release()
+	for _, address := range other.addresses {
+		if reserved[address] || netip.MustParseAddrPort(address).Port() >= 32768 {
+			t.Fatalf("%s is another run's, or one that Docker may publish on", address)
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package local
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"runtime"
@@ -9,19 +10,29 @@ import (
 
 // ports keeps loopback ports for a run, also while their listener is down or cut.
 //
-// Each is held by a socket that is bound and never listens. Linux then gives the
-// port to nobody who asks for any free one, refuses connections to it, and lets
-// a listener that names it share it. Other systems allow no such sharing, so
-// there the ports are picked and let go.
+// Each is held by a socket that is bound and never listens. Linux then keeps the
+// port from other runs, refuses connections to it, and lets a listener that names
+// it share it. Other systems allow no such sharing, so there the ports are picked
+// and let go.
 type ports struct {
 	addresses []string
 	holders   []*os.File
 }
 
+// The ports lie below those that the system hands out. Docker publishes containers
+// on those by name, and so would take one that is only held.
+const firstPort, portCount = 20000, 32768 - 20000
+
 func reserve(count int) (*ports, error) {
 	p := &ports{}
-	for range count {
-		if err := p.add(); err != nil {
+	// Runs start far apart, for the systems that cannot hold a port.
+	start := os.Getpid() * 1009
+	for i := 0; len(p.addresses) < count; i++ {
+		err := p.add(firstPort + (start+i)%portCount)
+		if i == portCount {
+			err = fmt.Errorf("fewer than %d are free from %d to %d", count, firstPort, firstPort+portCount-1)
+		}
+		if err != nil && !errors.Is(err, syscall.EADDRINUSE) {
 			p.release()
 			return nil, err
 		}
@@ -32,7 +43,7 @@ func reserve(count int) (*ports, error) {
 	return p, nil
 }
 
-func (p *ports) add() error {
+func (p *ports) add(port int) error {
 	syscall.ForkLock.RLock()
 	fd, err := syscall.Socket(syscall.AF_INET, syscall.SOCK_STREAM, 0)
 	if err == nil {
@@ -42,18 +53,16 @@ func (p *ports) add() error {
 	if err != nil {
 		return err
 	}
-	p.holders = append(p.holders, os.NewFile(uintptr(fd), "port"))
-	if err := syscall.SetsockoptInt(fd, syscall.SOL_SOCKET, syscall.SO_REUSEADDR, 1); err != nil {
-		return err
+	holder := os.NewFile(uintptr(fd), "port")
+	// Sharing is allowed only after the bind, so that the bind fails on a held port.
+	if err = syscall.Bind(fd, &syscall.SockaddrInet4{Addr: [4]byte{127, 0, 0, 1}, Port: port}); err == nil {
+		err = syscall.SetsockoptInt(fd, syscall.SOL_SOCKET, syscall.SO_REUSEADDR, 1)
 	}
-	if err := syscall.Bind(fd, &syscall.SockaddrInet4{Addr: [4]byte{127, 0, 0, 1}}); err != nil {
-		return err
-	}
-	bound, err := syscall.Getsockname(fd)
 	if err != nil {
+		holder.Close()
 		return err
 	}
-	p.addresses = append(p.addresses, fmt.Sprintf("127.0.0.1:%d", bound.(*syscall.SockaddrInet4).Port))
+	p.holders, p.addresses = append(p.holders, holder), append(p.addresses, fmt.Sprintf("127.0.0.1:%d", port))
 	return nil
 }
 

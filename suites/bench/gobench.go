@@ -83,3 +83,15 @@ func simulating(ctx context.Context) (rows []row, err error) {
 		fmt.Sprintf("%.1f and %.1f µs", early["ns/op"]/1e3, late["ns/op"]/1e3), "the same, within 1.5 times", late["ns/op"] <= 1.5*early["ns/op"],
 	}), err
 }
+
+func restarting(ctx context.Context) ([]row, error) {
+	early, err := benchmark(ctx, "node/internal/store", "Restart/rounds=2000", "100x")
+	if err != nil {
+		return nil, err
+	}
+	late, err := benchmark(ctx, "node/internal/store", "Restart/rounds=20000", "100x")
+	return []row{{
+		"A restart, after 2,000 and 20,000 rounds", "`BenchmarkRestart`: open the data folder and recover; 8 KiB of messages a round",
+		fmt.Sprintf("%.1f and %.1f ms", early["ns/op"]/1e6, late["ns/op"]/1e6), "the same, within 1.5 times", late["ns/op"] <= 1.5*early["ns/op"],
+	}}, err
+}

@@ -16,7 +16,7 @@ COMPOSE ?= $(if $(shell docker compose version 2>/dev/null),docker compose,docke
 TIMED := /suites|/harness/internal/live
 FUZZ_TIME ?= 30s
 
-.PHONY: help build test chaos image up down lint dist nightly mutants bench fuzz
+.PHONY: help build test chaos image up down lint compat dist nightly mutants bench fuzz
 
 help: ## List the targets
 	@awk -F':.*## ' '/^[a-z]+:.*## / { printf "make %-8s %s\n", $$1, $$2 }' Makefile
@@ -52,6 +52,9 @@ lint: ## Run golangci-lint and go vet
 	$(GOLANGCI_LINT) run ./...
 	go vet ./...
 
+compat: build ## Check the Go API and a rolling upgrade against the last release
+	@suites/compat/check.sh $(FINWHALE)
+
 dist: ## Build static binaries for Linux and macOS in dist/, with checksums
 	for platform in $(PLATFORMS); do \
 		CGO_ENABLED=0 GOOS=$${platform%-*} GOARCH=$${platform#*-} go build -trimpath -o "$(DIST)/finwhale-$$platform" ./cmd/finwhale || exit; \
@@ -62,7 +65,7 @@ nightly: build ## Run the whole suite on Docker, explore, the seeded bugs and th
 	@deploy/nightly.sh
 
 mutants: ## Build each seeded bug and show which check catches it
-	go run ./suites/mutants/cmd/mutants --out "$(or $(OUT),runs/mutants-$(shell date -u +%Y%m%d-%H%M%S))"
+	go run ./suites/mutants --out "$(or $(OUT),runs/mutants-$(shell date -u +%Y%m%d-%H%M%S))"
 
 bench: ## Measure the figures of docs/performance.md
 	go run ./suites/bench

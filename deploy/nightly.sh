@@ -35,7 +35,7 @@ step() {
 echo "seed $seed, results in $out"
 step suite go test ./suites -count 1 -timeout 0 -v -ginkgo.timeout 2h -ginkgo.seed "$seed" -ginkgo.junit-report "$out/junit.xml"
 step explore "$finwhale" explore --time "${EXPLORE_TIME:-2m}" --seed "$seed" --out "$out/explore"
-step mutants go run ./suites/mutants/cmd/mutants --seed "$seed" --out "$out/mutants"
+step mutants go run ./suites/mutants --seed "$seed" --out "$out/mutants"
 step index "$finwhale" report "$out"
 step gate "$finwhale" gate "$out" --markdown "$out/gate.md" ${POLICY:+--policy "$POLICY"}
 

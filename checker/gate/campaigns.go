@@ -6,9 +6,10 @@ import (
 	"maps"
 	"slices"
 
+	"al.essio.dev/pkg/shellescape"
+
 	"github.com/finwhale-bft/finwhale/checker"
 	"github.com/finwhale-bft/finwhale/checker/internal/evidence"
-	"github.com/finwhale-bft/finwhale/checker/internal/shell"
 )
 
 // maxMissingShards bounds how many missing shards of one search are listed.
@@ -73,7 +74,7 @@ func (j *judge) judgeCampaigns() {
 }
 
 func (j *judge) judgeShard(c evidence.Campaign) {
-	id, command := fmt.Sprintf("explore:%d", c.Seed), "finwhale report "+shell.Quote(c.Dir)
+	id, command := fmt.Sprintf("explore:%d", c.Seed), "finwhale report "+shellescape.Quote(c.Dir)
 	switch verdict, why := c.Verdict(); verdict {
 	case checker.Fail:
 		if len(c.Failures) > 0 {

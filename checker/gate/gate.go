@@ -12,9 +12,10 @@ import (
 	"strings"
 	"time"
 
+	"al.essio.dev/pkg/shellescape"
+
 	"github.com/finwhale-bft/finwhale/checker"
 	"github.com/finwhale-bft/finwhale/checker/internal/evidence"
-	"github.com/finwhale-bft/finwhale/checker/internal/shell"
 )
 
 // Options says what to judge, and by what.
@@ -92,7 +93,7 @@ func Decide(ctx context.Context, o Options) (Decision, error) {
 	if len(o.Dirs) == 0 {
 		return Decision{}, errors.New("name at least one folder of results")
 	}
-	j := judge{Options: o, out: shell.Quote(o.Dirs[0]), decision: Decision{Format: 1, Evidence: []string{}, Refusals: []Refusal{}, Waivers: []Waiver{}}}
+	j := judge{Options: o, out: shellescape.Quote(o.Dirs[0]), decision: Decision{Format: 1, Evidence: []string{}, Refusals: []Refusal{}, Waivers: []Waiver{}}}
 	var err error
 	if j.policy, err = loadPolicy(o.Policy, o.Builtin); err != nil {
 		return Decision{}, err

@@ -239,7 +239,7 @@ func TestNamesStayText(t *testing.T) {
 	r.setPolicy(`waivers: [{id: x, reason: "<b>[a](http://b)\n# gate: pass", expires: 2031-01-01}]`)
 	d, err := r.decide()
 	r.must(err)
-	for _, text := range []string{`\<b\>\[a\](http\://b) \# gate`, "`` failed:<img src=x>[a](http://b) `c` # gate: pass/sim ``", `it'\''s $(x)'`} {
+	for _, text := range []string{`\<b\>\[a\](http\://b) \# gate`, "`` failed:<img src=x>[a](http://b) `c` # gate: pass/sim ``", `it'"'"'s $(x)'`} {
 		if !strings.Contains(d.Markdown(), text) {
 			t.Errorf("no %s in\n%s", text, d.Markdown())
 		}

@@ -7,8 +7,9 @@ import (
 	"slices"
 	"strings"
 
+	"al.essio.dev/pkg/shellescape"
+
 	"github.com/finwhale-bft/finwhale/checker"
-	"github.com/finwhale-bft/finwhale/checker/internal/shell"
 )
 
 // run is a run whose Result was derived again from its history.
@@ -61,7 +62,7 @@ func (j *judge) verify(ctx context.Context, stored checker.Run) (run, error) {
 func (j *judge) judgeRuns(ctx context.Context) {
 	good, controls := map[string]int{}, 0
 	for _, stored := range j.found.Runs {
-		key, replay := stored.Scenario+"/"+stored.Backend, "finwhale replay "+shell.Quote(stored.Dir)
+		key, replay := stored.Scenario+"/"+stored.Backend, "finwhale replay "+shellescape.Quote(stored.Dir)
 		r, err := j.verify(ctx, stored)
 		if err != nil {
 			j.missing("", replay, "%s cannot be trusted: %v", stored.Dir, err)
@@ -121,7 +122,7 @@ func runCommand(scenario, backend, out string) string {
 	if backend == anyBackend {
 		backend = "auto"
 	}
-	return fmt.Sprintf("finwhale run %s --backend %s --out %s", shell.Quote(scenario), backend, out)
+	return fmt.Sprintf("finwhale run %s --backend %s --out %s", shellescape.Quote(scenario), backend, out)
 }
 
 func (j *judge) judgeScenarios() {

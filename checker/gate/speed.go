@@ -5,9 +5,10 @@ import (
 	"context"
 	"slices"
 
+	"al.essio.dev/pkg/shellescape"
+
 	"github.com/finwhale-bft/finwhale/checker"
 	"github.com/finwhale-bft/finwhale/checker/internal/evidence"
-	"github.com/finwhale-bft/finwhale/checker/internal/shell"
 )
 
 // judgeFastCommits holds each run of a scenario to the share, not their average.
@@ -20,7 +21,7 @@ func (j *judge) judgeFastCommits() {
 		worst := slices.MinFunc(runs, func(a, b run) int { return cmp.Compare(a.Stats.FastShare, b.Stats.FastShare) })
 		j.note("fast commits: %.1f%% in %s on %s (at least %.1f%%)", 100*worst.Stats.FastShare, rule.Scenario, rule.Backend, 100*rule.Share)
 		if worst.Stats.FastShare < rule.Share {
-			j.failed("fast-commits:"+rule.Scenario+"/"+rule.Backend, "finwhale report "+shell.Quote(worst.Dir),
+			j.failed("fast-commits:"+rule.Scenario+"/"+rule.Backend, "finwhale report "+shellescape.Quote(worst.Dir),
 				"only %.1f%% of the commits in %s were fast; the policy asks for %.1f%%", 100*worst.Stats.FastShare, worst.Dir, 100*rule.Share)
 		}
 	}
@@ -46,7 +47,7 @@ func (j *judge) judgeLatency(ctx context.Context) {
 		j.note("latency: %s on %s commits in %.1f ms, %.2f times its baseline's %.1f ms (at most %.2f)",
 			rule.Scenario, rule.Backend, worst.Stats.CommitMS.Median, ratio, base.Stats.CommitMS.Median, rule.Ratio)
 		if ratio > rule.Ratio {
-			j.failed(id, "finwhale report "+shell.Quote(worst.Dir),
+			j.failed(id, "finwhale report "+shellescape.Quote(worst.Dir),
 				"%s takes %.3f times as long to commit as %s; the policy allows %.3f", worst.Dir, ratio, base.Dir, rule.Ratio)
 		}
 	}
@@ -59,7 +60,7 @@ func (j *judge) baseline(ctx context.Context, id string, rule latencyRule) (runs
 	if rule.BaselineDir == "" {
 		return j.runsOf(scenario, rule.Backend)
 	}
-	command := runCommand(scenario, rule.Backend, shell.Quote(rule.BaselineDir))
+	command := runCommand(scenario, rule.Backend, shellescape.Quote(rule.BaselineDir))
 	found, err := evidence.Find(rule.BaselineDir)
 	if err != nil {
 		j.missing(id, command, "the baseline cannot be read: %v", err)

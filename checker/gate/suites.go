@@ -8,15 +8,16 @@ import (
 	"slices"
 	"strings"
 
+	"al.essio.dev/pkg/shellescape"
+
 	"github.com/finwhale-bft/finwhale/checker/internal/evidence"
-	"github.com/finwhale-bft/finwhale/checker/internal/shell"
 )
 
 // inOut returns the absolute path of a file in the first folder, quoted. The
 // tests and the seeded bugs run in other working directories.
 func (j *judge) inOut(name string) string {
 	path, _ := filepath.Abs(filepath.Join(j.Dirs[0], name))
-	return shell.Quote(path)
+	return shellescape.Quote(path)
 }
 
 // suiteCommand runs the specs that match focus. Each run gets a report of its
@@ -25,7 +26,7 @@ func (j *judge) suiteCommand(focus string) string {
 	command := fmt.Sprintf("FINWHALE_BACKEND=docker FINWHALE_NIGHTLY=1 FINWHALE_BINARY=\"$PWD/bin/finwhale\" FINWHALE_OUT=%s "+
 		"go test ./suites -count 1 -timeout 0 -ginkgo.junit-report %s", j.inOut("suite"), j.inOut("junit-")+"$(date +%s).xml")
 	if focus != "" {
-		command += " -ginkgo.focus " + shell.Quote(regexp.QuoteMeta(focus))
+		command += " -ginkgo.focus " + shellescape.Quote(regexp.QuoteMeta(focus))
 	}
 	return command
 }

@@ -17,8 +17,9 @@ import (
 	"github.com/finwhale-bft/finwhale/history"
 )
 
-// File is the name of the record. It lies beside the folders that it lists.
-const File = "started.jsonl"
+// File is the name of the record. It lies beside the folders that it lists, and is
+// hidden so that a shell's runs/* still gives only those.
+const File = ".started.jsonl"
 
 const (
 	format = 1

@@ -26,7 +26,7 @@ var mayImport = map[string][]string{
 	"byzantine": {"history", "node"},
 	"nemesis":   {"history", "node"},
 	"workloads": {"history", "node"},
-	"harness":   {"history", "node", "checker", "byzantine", "nemesis", "workloads", "suites/scenarios"},
+	"harness":   {"history", "node", "checker", "byzantine", "nemesis", "workloads"},
 	"cmd":       {"history", "node", "checker", "byzantine", "nemesis", "workloads", "harness"},
 	"suites":    {"history", "node", "checker", "byzantine", "nemesis", "workloads", "harness"},
 }

@@ -12,16 +12,16 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/finwhale-bft/finwhale/harness/scenario/builtin"
 	"github.com/finwhale-bft/finwhale/history"
 	"github.com/finwhale-bft/finwhale/node/committee"
-	"github.com/finwhale-bft/finwhale/suites/scenarios"
 )
 
 const extension = ".yaml"
 
 // Names lists the built-in scenarios, sorted.
 func Names() []string {
-	files, _ := fs.Glob(scenarios.Files, "*"+extension) // the pattern is well-formed
+	files, _ := fs.Glob(builtin.Files, "*"+extension) // the pattern is well-formed
 	for i, file := range files {
 		files[i] = strings.TrimSuffix(file, extension)
 	}
@@ -31,7 +31,7 @@ func Names() []string {
 
 // Load returns the built-in scenario of that name, or else parses that file.
 func Load(nameOrPath string) (Scenario, error) {
-	if data, err := scenarios.Files.ReadFile(nameOrPath + extension); err == nil {
+	if data, err := builtin.Files.ReadFile(nameOrPath + extension); err == nil {
 		return Parse(nameOrPath+extension, data)
 	}
 	data, err := readFile(nameOrPath)

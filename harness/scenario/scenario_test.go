@@ -16,8 +16,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/finwhale-bft/finwhale/byzantine"
+	"github.com/finwhale-bft/finwhale/harness/scenario/builtin"
 	"github.com/finwhale-bft/finwhale/nemesis"
-	"github.com/finwhale-bft/finwhale/suites/scenarios"
 )
 
 const fixture = "testdata/format-1.yaml"
@@ -29,7 +29,7 @@ func samples(t testing.TB) [][]byte {
 	g.Expect(err).NotTo(HaveOccurred())
 	all := [][]byte{text}
 	for _, name := range Names() {
-		text, err := scenarios.Files.ReadFile(name + extension)
+		text, err := builtin.Files.ReadFile(name + extension)
 		g.Expect(err).NotTo(HaveOccurred())
 		all = append(all, text)
 	}

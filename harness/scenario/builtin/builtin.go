@@ -1,6 +1,6 @@
-// Package scenarios embeds the built-in scenarios. Each NAME.yaml in this
+// Package builtin embeds the built-in scenarios. Each NAME.yaml in this
 // folder is one, and gets a spec in the suite.
-package scenarios
+package builtin
 
 import "embed"
 

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"time"
 
+	"al.essio.dev/pkg/shellescape"
+
 	"github.com/finwhale-bft/finwhale/checker"
 	"github.com/finwhale-bft/finwhale/harness/scenario"
 )
@@ -22,10 +24,7 @@ const (
 	logFolder    = "logs"
 )
 
-var (
-	unsafeInName  = regexp.MustCompile(`[^A-Za-z0-9_]+`)
-	unsafeInShell = regexp.MustCompile(`[^A-Za-z0-9_./:@%+,=-]`)
-)
+var unsafeInName = regexp.MustCompile(`[^A-Za-z0-9_]+`)
 
 // safeName turns a scenario's name into one plain part of a path.
 func safeName(name string) string {
@@ -53,10 +52,7 @@ func replayCommand(dir string) string {
 	if strings.HasPrefix(dir, "-") {
 		dir = "./" + dir
 	}
-	if unsafeInShell.MatchString(dir) {
-		dir = "'" + strings.ReplaceAll(dir, "'", `'\''`) + "'"
-	}
-	return "finwhale replay " + dir
+	return "finwhale replay " + shellescape.Quote(dir)
 }
 
 // Open returns the outcome and the scenario that a run folder holds.

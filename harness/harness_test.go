@@ -162,7 +162,7 @@ func TestNamesStayText(t *testing.T) {
 		run, err := Run(t.Context(), s, Options{Backend: Sim, Out: out})
 		g.Expect(err).NotTo(HaveOccurred())
 		g.Expect(run.Dir).To(Equal(filepath.Join(out, want)))
-		g.Expect(run.Replay).To(HaveSuffix(`/it'\''s here/` + want + `'`))
+		g.Expect(run.Replay).To(HaveSuffix(`/it'"'"'s here/` + want + `'`))
 	}
 }
 

@@ -25,3 +25,13 @@ func (s Set) Has(v int) bool { return s&(1<<uint(v)) != 0 }
 
 // Len returns the number of validators in the set.
 func (s Set) Len() int { return bits.OnesCount64(uint64(s)) }
+
+// Members lists the validators in the set, in ascending order. It is nil for
+// the empty set.
+func (s Set) Members() []int {
+	var members []int
+	for ; s != 0; s &= s - 1 {
+		members = append(members, bits.TrailingZeros64(uint64(s)))
+	}
+	return members
+}

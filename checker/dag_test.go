@@ -1,6 +1,7 @@
 package checker
 
 import (
+	"reflect"
 	"testing"
 
 	"github.com/finwhale-bft/finwhale/history"
@@ -144,4 +145,23 @@ func TestProgress(t *testing.T) {
 		}},
 		want{"has not resumed", Inconclusive, "not yet due", func(d *draft) { d.change(is(history.GST), func(e *event) { e.T = at(40) + ms }) }},
 	)
+}
+
+func TestOutlookIsTheResultOfAHistoryThatEndsThere(t *testing.T) {
+	d := newDraft()
+	d.restart(1, 12, 7)
+	d.add(at(30), event{Type: history.Stall, Node: 2, Duration: 420 * ms})
+	whole := d.check(t)
+	asked, _ := New(d.Header)
+	for i := range d.events {
+		asked.Record(&d.events[i])
+		got := asked.Outlook(d.events[i].T)
+		r := (&draft{d.Header, d.events[:i+1]}).check(t)
+		if got.Round != r.Stats.Rounds || got.Judged != r.Stats.Judged || got.TimingJudged != (r.Check(FastTermination).Verdict == Pass) {
+			t.Fatalf("after event %d: %+v\n%v", i, got, r)
+		}
+	}
+	if !reflect.DeepEqual(asked.Result(), whole) {
+		t.Error("asking changed the result")
+	}
 }

@@ -7,7 +7,9 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/finwhale-bft/finwhale/checker/internal/shell"
+	"al.essio.dev/pkg/shellescape"
+
+	"github.com/finwhale-bft/finwhale/checker/result"
 	"github.com/finwhale-bft/finwhale/history"
 )
 
@@ -35,26 +37,26 @@ func File(ctx context.Context, path string) (Run, error) {
 		if c.cut = errors.Is(err, history.ErrCut); c.cut || errors.Is(err, io.EOF) {
 			break
 		}
-		if err == nil && c.stats.Events%4096 == 0 {
+		if err == nil && c.run.Events%4096 == 0 {
 			err = ctx.Err()
 		}
 		if err != nil {
 			return Run{}, err
 		}
-		if c.Record(&e); c.malformed != nil && malformed == nil {
-			malformed = r.At(c.malformed)
+		if c.Record(&e); c.run.Malformed != nil && malformed == nil {
+			malformed = r.At(c.run.Malformed)
 		}
 	}
 	// A history that admits to lost events, even later, has the right to be incoherent.
-	if malformed != nil && c.lost == "" {
+	if malformed != nil && c.run.Lost == "" {
 		return Run{}, malformed
 	}
 	h := r.Header
-	run := Run{Format: fileFormat, Result: c.Result(), Scenario: h.Scenario, Backend: h.Backend, Seed: h.Seed, Build: h.Build}
+	run := Run{Format: result.Format, Result: c.Result(), Scenario: h.Scenario, Backend: h.Backend, Seed: h.Seed, Build: h.Build}
 	if file != path {
 		run.Dir = path
 		if _, err := os.Stat(filepath.Join(path, "scenario.yaml")); err == nil {
-			run.Replay = "finwhale replay " + shell.Quote(path)
+			run.Replay = "finwhale replay " + shellescape.Quote(path)
 		}
 	}
 	return run, nil

@@ -91,7 +91,7 @@ func TestFigures(t *testing.T) {
 		"nominal":        {s.CommitNominalDelays.Median, 2.5},
 		"delivered":      {float64(s.Delivered), 4 * 37},
 		"client latency": {s.ClientMS.Median, 150},
-		"throughput":     {s.Throughput, round3(4 * 37 / 1.95)},
+		"throughput":     {s.Throughput, 75.897},
 		"memory":         {float64(s.PeakMemory), 20 << 20},
 		"rejections":     {float64(s.Rejections["bad-signature"]), 1},
 		"acts":           {float64(s.Acts["forge"]), 1},

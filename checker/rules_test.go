@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/finwhale-bft/finwhale/checker/internal/dag"
+	"github.com/finwhale-bft/finwhale/checker/internal/view"
 	"github.com/finwhale-bft/finwhale/history"
 )
 
@@ -109,31 +110,31 @@ func TestRulesInAnyOrderOfArrival(t *testing.T) {
 	eachCase(t, func(t *testing.T, c dagCase) {
 		for seed := range uint64(10) {
 			o := c.observer(t, "sim")
-			marks := func(slot int) dag.Decision { return o.mark(&o.validators[0], slot) }
+			marks := func(slot int) dag.Decision { return o.run.MarkOf(&o.run.Validators[0], slot) }
 			for _, b := range shuffled(c.Blocks, rand.New(rand.NewPCG(seed, 0))) {
 				o.receive(b)
-				if rule := o.dag.Invalid(o.dag.Block(b.ID)); rule != "" {
+				if rule := o.run.DAG.Invalid(o.run.DAG.Block(b.ID)); rule != "" {
 					t.Fatalf("valid block %s is refused as %s", b.ID, rule)
 				}
-				state := o.dag.Held(0).Decide(1, marks)
-				for slot := 1; slot <= o.dag.Top(); slot++ {
+				state := o.run.DAG.Held(0).Decide(1, marks)
+				for slot := 1; slot <= o.run.DAG.Top(); slot++ {
 					if d := state(slot); d.Decided() && !marks(slot).Decided() {
 						o.claim(slot, d.Rule, digestOf(d))
 					}
 				}
 			}
-			fresh := o.dag.Held(0).Decide(1, func(int) dag.Decision { return dag.Decision{} })
+			fresh := o.run.DAG.Held(0).Decide(1, func(int) dag.Decision { return dag.Decision{} })
 			for _, want := range c.Slots {
 				got := marks(want.Round)
 				if got.Decided() != (want.State != "undecided") || digestOf(got) != want.Block {
-					t.Fatalf("seed %d: %s, want %+v", seed, outcome(got), want)
+					t.Fatalf("seed %d: %s %q, want %+v", seed, got.Rule, digestOf(got), want)
 				}
 				if rule := fresh(want.Round).Rule; got.Decided() && !slices.Contains(want.Rules, rule) {
 					t.Fatalf("seed %d: rule %s, want %+v", seed, rule, want)
 				}
 			}
 			var sequence []string
-			for slot := 1; slot <= o.validators[0].stats.Decided; slot++ {
+			for slot := 1; slot <= o.run.Validators[0].Decided; slot++ {
 				if d := marks(slot); d.Block != nil {
 					sequence = append(sequence, d.Block.Digest)
 				}
@@ -150,10 +151,11 @@ func TestInvalidBlocksAreNamedByTheirRule(t *testing.T) {
 		for _, b := range c.Invalid {
 			o := c.observer(t, "")
 			o.receive(c.Blocks...)
-			o.findings = [numChecks]finding{}
+			var broken string
+			o.run.On.Admitting.Add(func(_ *view.Validator, b *dag.Block) { broken = o.run.DAG.Invalid(b) })
 			o.receive(b)
-			if v := o.findings[honestBlocks][conflict]; v == nil || !strings.HasSuffix(v.summary, b.Reason) {
-				t.Errorf("%s: got %+v, want %s", b.ID, v, b.Reason)
+			if check := o.Result().Check(HonestBlocks); broken != b.Reason || check.Verdict != Fail {
+				t.Errorf("%s: got %q, want %s\n%v", b.ID, broken, b.Reason, check)
 			}
 		}
 	})
@@ -184,7 +186,7 @@ func TestEveryWrongMarkIsCaught(t *testing.T) {
 					digests = append(digests, b.ID)
 				}
 			}
-			for _, rule := range rules {
+			for _, rule := range view.Rules {
 				for _, digest := range digests {
 					right := digest == s.Block && slices.Contains(s.Rules, rule)
 					if !right && digest == s.Block && strings.HasPrefix(string(rule), "indirect") &&

@@ -1,0 +1,168 @@
+package checks
+
+import (
+	"github.com/finwhale-bft/finwhale/checker/internal/coverage"
+	"github.com/finwhale-bft/finwhale/checker/internal/dag"
+	"github.com/finwhale-bft/finwhale/checker/internal/view"
+)
+
+// HonestBlocks names the check that honest validators sign one block in each
+// round, when the protocol lets them, and accept only valid blocks.
+const HonestBlocks = "honest-blocks"
+
+type honestBlocks struct {
+	findings
+	run *view.Run
+}
+
+func newHonestBlocks(run *view.Run) property {
+	c := &honestBlocks{run: run}
+	run.On.Accepting.Add(c.parentsFirst)
+	run.On.Admitting.Add(c.validBlock)
+	run.On.Creating.Add(c.create)
+	run.On.StepEnded.Add(c.keepsUp)
+	return c
+}
+
+// parentsFirst requires that v holds the parents of a block that it accepts.
+func (c *honestBlocks) parentsFirst(v *view.Validator, b *dag.Block) {
+	for _, p := range b.Parents {
+		held := p.Held.Has(v.ID) || !c.run.Ours && p.Accepted.Has(v.ID)
+		if onDisk := p.Defined && p.Round < v.Floor; held || onDisk {
+			continue
+		}
+		c.fail(absence, c.run.Now, func() *Violation {
+			return violated("validator %d accepts a block before its parent", v.ID).at(min(b.Round, c.run.DAG.Top()), v.ID).
+				line("block %s cites %s", describe(b), describe(p))
+		})
+	}
+}
+
+func (c *honestBlocks) validBlock(v *view.Validator, b *dag.Block) {
+	for _, p := range b.Parents {
+		if !p.Defined {
+			return // parentsFirst has reported it
+		}
+	}
+	rule := c.run.DAG.Invalid(b)
+	if rule == "" {
+		return
+	}
+	c.fail(conflict, c.run.Now, func() *Violation {
+		w := violated("validator %d accepts an invalid block: %s", v.ID, rule).at(min(b.Round, c.run.DAG.Top()), v.ID).
+			line("block %s at %s", describe(b), seconds(c.run.Now))
+		for _, p := range b.Parents[:min(len(b.Parents), maxLines)] {
+			if p.Vote != nil {
+				w.line("  parent %s votes for %s", describe(p), p.Vote.Short())
+			} else {
+				w.line("  parent %s", describe(p))
+			}
+		}
+		return w
+	})
+}
+
+// create judges the first time that v accepts a block of its own.
+func (c *honestBlocks) create(v *view.Validator, created view.Creation) {
+	b, trigger, previous := created.Block, created.Trigger, v.Round
+	for other := range c.run.DAG.Round(b.Round) {
+		if other.Author == v.ID && other.Accepted.Has(v.ID) {
+			c.fail(conflict, c.run.Now, func() *Violation {
+				return violated("validator %d signs two blocks for round %d", v.ID, b.Round).at(b.Round, v.ID).
+					line("%s at %s, and %s at %s after %d restarts", other.Short(), seconds(other.Seen),
+						b.Short(), seconds(c.run.Now), v.Restarts())
+			})
+		}
+	}
+	if b.Round > previous+1 && b.Round > v.Floor {
+		c.fail(absence, c.run.Now, func() *Violation {
+			return violated("validator %d skips round %d", v.ID, previous+1).at(previous+1, v.ID).
+				line("after its block of round %d it creates %s", previous, describe(b))
+		})
+	}
+	if c.run.Ours && !v.Reloading {
+		if trigger == "" && b.Seen < c.run.Now {
+			c.forged(b)
+		}
+		c.triggered(v, b, trigger)
+	}
+}
+
+// triggered requires that the condition under which v says it created b held.
+func (c *honestBlocks) triggered(v *view.Validator, b *dag.Block, trigger string) {
+	held := c.run.DAG.Accepted(dag.Only(v.ID))
+	var unmet string
+	switch trigger {
+	case "C1":
+		c.cover.Add(coverage.C1)
+		if l1, l2 := held.LeaderConditions(b.Round); !l1 {
+			unmet = "it holds no leader block of the previous round (L1)"
+		} else if !l2 {
+			unmet = "it holds neither a quorum of votes nor a skip pattern for the slot two rounds back (L2)"
+		}
+	case "C2":
+		c.cover.Add(coverage.C2)
+		// Timers may run fast before GST. The slack is for the difference between
+		// the clock that stamps events and the one that runs timers.
+		if v.LastAt > c.run.GST && c.run.Now-v.LastAt < 2*c.run.Delta-c.run.Delta/10 {
+			unmet = "less than twice delta has passed since its previous block"
+		}
+	case "C3":
+		c.cover.Add(coverage.C3)
+		if held.Authors(b.Round) < c.run.DAG.ParentQuorum() {
+			unmet = "it holds fewer than n-f blocks of that round"
+		}
+	}
+	if unmet != "" && max(b.Round-2, 1) >= v.Floor {
+		c.fail(absence, c.run.Now, func() *Violation {
+			return violated("validator %d creates its block of round %d too early", v.ID, b.Round).at(max(b.Round-1, 1), v.ID).
+				line("it claims %s at %s, but %s", trigger, seconds(c.run.Now), unmet)
+		})
+	}
+}
+
+// keepsUp requires that v does not end a step while C3 holds for its next block.
+// C3 is what brings a lagging validator back into step after GST.
+func (c *honestBlocks) keepsUp(v *view.Validator, wholeStep bool) {
+	own := v.Round
+	if !wholeStep || !v.Rejoined || v.Highest <= own || c.run.DAG.Held(v.ID).Authors(own+1) < c.run.DAG.ParentQuorum() {
+		return
+	}
+	// After a leader that equivocated, A1' may rightly hold it back.
+	if own > 1 && c.run.Slot(own-1).Equivocators.Has(c.run.DAG.Leader(own-1)) {
+		return
+	}
+	c.fail(absence, v.StepAt, func() *Violation {
+		return violated("validator %d stays behind a quorum that went on to round %d", v.ID, own+1).at(own+1, v.ID).
+			line("at %s it holds n-f blocks of that round (C3), and does not create its own", seconds(v.StepAt))
+	})
+}
+
+func (c *honestBlocks) forged(b *dag.Block) {
+	c.fail(absence, b.Seen, func() *Violation {
+		victim := b.Accepted.First()
+		return violated("validator %d accepts a block that its honest author never created", victim).at(b.Round, victim, b.Author).
+			line("block %s at %s", describe(b), seconds(b.Seen))
+	})
+}
+
+func (c *honestBlocks) conclude() (Status, string) {
+	for round := 1; round <= c.run.DAG.Top(); round++ {
+		for b := range c.run.DAG.Round(round) {
+			if !c.run.Honest.Has(b.Author) || b.Accepted.Has(b.Author) {
+				continue
+			}
+			// The step that created it may be unrecorded, if the author died in it
+			// and has not come back or the history is cut there.
+			author := &c.run.Validators[b.Author]
+			unrecorded := round > author.Round && (author.Down() || author.Reloading || !c.run.Ended)
+			if !unrecorded {
+				c.forged(b)
+			}
+		}
+	}
+	if c.run.Rounds == 0 {
+		return Unproved, "no honest validator created a block"
+	}
+	return Holds, "honest validators sign one block a round and accept only valid ones"
+}

@@ -1,0 +1,54 @@
+package checks
+
+import (
+	"fmt"
+
+	"github.com/finwhale-bft/finwhale/checker/internal/view"
+)
+
+// Validity names the check that what an honest validator acknowledged is in
+// all honest logs when due.
+const Validity = "validity"
+
+type validity struct {
+	findings
+	run *view.Run
+}
+
+func newValidity(run *view.Run) property { return &validity{run: run} }
+
+func (c *validity) conclude() (Status, string) {
+	var everywhere, pending int
+	for o := range c.run.Operations.All() {
+		if !o.Acked {
+			continue
+		}
+		m, have := c.run.Messages.At(o.Message), c.run.Messages.Head(o.Message).DeliveredBy
+		if !m.Delivered {
+			have = 0 // another payload took its id
+		}
+		switch {
+		case have == c.run.Honest:
+			everywhere++
+		case !c.run.Due(o.AckedAt):
+			pending++
+		default:
+			c.fail(absence, c.run.Deadline(o.AckedAt), func() *Violation {
+				lacking := &c.run.Validators[(c.run.Honest &^ have).First()]
+				return violated("validator %d never delivers a message that validator %d acknowledged", lacking.ID, o.Node).
+					at(0, o.Node, lacking.ID).
+					line("op %d was acknowledged as %s at %s; %d of %d honest logs hold it", o.Op, m, seconds(o.AckedAt), have.Len(), c.run.Honest.Len()).
+					line("v%d: %s, and it decided up to slot %d", lacking.ID, lacking.Log.Extent(), lacking.Decided)
+			})
+		}
+	}
+	switch {
+	case !c.run.Ended:
+		return Unproved, "the history has no end, so nothing is due"
+	case pending > 0:
+		return Unproved, fmt.Sprintf("%d acknowledged messages are not delivered everywhere, and not yet due", pending)
+	case everywhere == 0:
+		return Unproved, "no acknowledged message was delivered everywhere"
+	}
+	return Holds, "every acknowledged message was delivered everywhere"
+}

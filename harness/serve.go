@@ -2,31 +2,26 @@ package harness
 
 import (
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/finwhale-bft/finwhale/harness/internal/compose"
 	"github.com/finwhale-bft/finwhale/harness/internal/member"
 	"github.com/finwhale-bft/finwhale/harness/internal/proxy"
+	"github.com/finwhale-bft/finwhale/node"
 )
 
 // The backends and docker-compose.yml start this same program as their validators
 // and their proxy. These are the entry points for those processes.
 
-// ExitStore is the exit code of a validator that stopped with node.ErrStore.
-const ExitStore = member.ExitStore
+// ExitStore is node.ExitStore.
+const ExitStore = node.ExitStore
 
-// ErrConfig marks a configuration file that is missing or wrong.
-var ErrConfig = errors.New("bad configuration")
+// ErrConfig marks a validator's or a proxy's configuration file that is missing or wrong.
+var ErrConfig = node.ErrConfig
 
-// ServeValidator runs the validator of a configuration file until ctx ends.
-func ServeValidator(ctx context.Context, path string) error {
-	config, err := member.Load(path)
-	if err != nil {
-		return fmt.Errorf("%w: %w", ErrConfig, err)
-	}
-	return member.Run(ctx, config)
-}
+// ServeValidator is node.Load and node.Serve, with the harness's hooks if the
+// file has a chaos section.
+func ServeValidator(ctx context.Context, path string) error { return member.Serve(ctx, path) }
 
 // ServeProxy runs the proxy of a configuration file until ctx ends. It tells
 // progress when the proxy listens.

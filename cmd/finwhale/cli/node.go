@@ -30,10 +30,10 @@ It exits with code 5 if its data folder is corrupt, full or another validator's.
 // served gives the end of a server its exit code.
 func served(err error) error {
 	switch {
-	case errors.Is(err, harness.ErrConfig):
+	case errors.Is(err, node.ErrConfig):
 		return badInput(err)
 	case errors.Is(err, node.ErrStore):
-		return exitWith(harness.ExitStore, err)
+		return exitWith(node.ExitStore, err)
 	}
 	return err
 }

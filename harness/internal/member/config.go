@@ -4,17 +4,18 @@
 package member
 
 import (
+	"crypto/ed25519"
+	"crypto/sha256"
+	"fmt"
 	"time"
 
 	"github.com/finwhale-bft/finwhale/byzantine"
+	"github.com/finwhale-bft/finwhale/harness/internal/backend"
 	"github.com/finwhale-bft/finwhale/nemesis/steer"
 	"github.com/finwhale-bft/finwhale/node"
 )
 
-// Format is the version of the configuration file.
-const Format = 1
-
-// Config is the JSON file that `finwhale node --config` reads.
+// Config is a node.File with its chaos section spelled out.
 type Config struct {
 	Format int         `json:"format"`
 	Node   node.Config `json:"node"`
@@ -43,4 +44,47 @@ type Chaos struct {
 type Ally struct {
 	Node int    `json:"node"`
 	Key  []byte `json:"key"`
+}
+
+// Configs returns each validator's configuration but for addresses and paths. The
+// keys come from the seed, so they are fit only for a test.
+func Configs(spec backend.Spec) []Config {
+	c := spec.Committee
+	keys := make([][]byte, c.Size())
+	peers := make([]node.Peer, c.Size())
+	for i := range keys {
+		seed := sha256.Sum256(fmt.Appendf(nil, "finwhale test key %d %d", spec.Seed, i))
+		keys[i], peers[i].PublicKey = seed[:], ed25519.NewKeyFromSeed(seed[:]).Public().(ed25519.PublicKey)
+	}
+	configs := make([]Config, c.Size())
+	for i := range configs {
+		configs[i] = Config{Format: node.ConfigFormat, Chaos: ChaosFor(spec, i), Node: node.Config{
+			F: c.F, P: c.P, Protocol: c.Protocol, Self: i, Key: keys[i], Peers: append([]node.Peer(nil), peers...),
+			Delta: spec.Delta, MinRound: spec.MinRound, Window: spec.Window,
+		}}
+		for j := range configs[i].Chaos.Allies {
+			ally := &configs[i].Chaos.Allies[j]
+			ally.Key = keys[ally.Node]
+		}
+	}
+	return configs
+}
+
+// ChaosFor returns one validator's part of spec, without keys or paths.
+func ChaosFor(spec backend.Spec, self int) *Chaos {
+	chaos := &Chaos{Seed: spec.Seed, GST: spec.GST}
+	for _, rule := range spec.Steer {
+		if rule.Node == self {
+			chaos.Steer = append(chaos.Steer, rule)
+		}
+	}
+	for i := range spec.Byzantine {
+		if spec.Byzantine[i].Node == self {
+			chaos.Byzantine = &spec.Byzantine[i]
+			for _, ally := range spec.Byzantine {
+				chaos.Allies = append(chaos.Allies, Ally{Node: ally.Node})
+			}
+		}
+	}
+	return chaos
 }

@@ -1,0 +1,9 @@
+package member
+
+import "github.com/finwhale-bft/finwhale/node"
+
+// These belong to the validator.
+const (
+	ExitStore = node.ExitStore
+	Format    = node.ConfigFormat
+)

@@ -1,0 +1,55 @@
+package node
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/finwhale-bft/finwhale/history"
+)
+
+// ConfigFormat is the version of the configuration file.
+const ConfigFormat = 1
+
+// maxFileSize is the size limit of a configuration file.
+const maxFileSize = 16 << 20
+
+// ErrConfig marks a configuration file that is missing or wrong.
+var ErrConfig = errors.New("bad configuration")
+
+// File is the JSON file that `finwhale node --config` reads.
+type File struct {
+	Format int    `json:"format"`
+	Node   Config `json:"node"`
+	// Chaos is for a harness, which makes Hooks from it. The validator never reads it.
+	Chaos json.RawMessage `json:"chaos,omitempty"`
+}
+
+// Load reads and checks a configuration file. Its errors are ErrConfig.
+func Load(path string) (File, error) {
+	in, err := os.Open(path)
+	if err != nil {
+		return File{}, fmt.Errorf("%w: %w", ErrConfig, err)
+	}
+	defer in.Close()
+	file, err := decodeFile(in)
+	if err != nil {
+		return File{}, fmt.Errorf("%w: %s: %w", ErrConfig, path, err)
+	}
+	return file, nil
+}
+
+func decodeFile(in io.Reader) (file File, err error) {
+	decoder := json.NewDecoder(io.LimitReader(history.Text(in), maxFileSize))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(&file); err != nil {
+		return file, fmt.Errorf("not a configuration in JSON of at most %d bytes: %w", maxFileSize, err)
+	}
+	if file.Format != ConfigFormat {
+		return file, fmt.Errorf("it has format %d, and this build reads format %d", file.Format, ConfigFormat)
+	}
+	_, _, err = file.Node.Keyring()
+	return file, err
+}

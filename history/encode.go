@@ -1,116 +1,87 @@
 package history
 
 import (
-	"encoding/json"
-	"strconv"
+	"bytes"
+	"time"
+
+	"github.com/goccy/go-json"
 )
+
+// outgoing is an event as it is written: a nil field is left out.
+type outgoing struct {
+	T        time.Duration  `json:"t"`
+	Type     Type           `json:"type"`
+	Op       *uint64        `json:"op,omitempty"`
+	Node     *int           `json:"node,omitempty"`
+	Index    *uint64        `json:"index,omitempty"`
+	Digest   *string        `json:"digest,omitempty"`
+	Author   *int           `json:"author,omitempty"`
+	Round    *int           `json:"round,omitempty"`
+	ID       *uint64        `json:"id,omitempty"`
+	Payload  *string        `json:"payload,omitempty"`
+	Parents  *[]string      `json:"parents,omitempty"`
+	Txs      *[]Tx          `json:"txs,omitempty"`
+	Rule     *Rule          `json:"rule,omitempty"`
+	Fault    *int           `json:"fault,omitempty"`
+	Kind     *string        `json:"kind,omitempty"`
+	Code     *int           `json:"code,omitempty"`
+	Bytes    *int64         `json:"bytes,omitempty"`
+	Duration *time.Duration `json:"duration_ns,omitempty"`
+	Key      *string        `json:"key,omitempty"`
+	Value    *string        `json:"value,omitempty"`
+	Detail   *string        `json:"detail,omitempty"`
+}
 
 // Append adds e to buf as one line, with its newline.
 func Append(buf []byte, e *Event) []byte {
-	w := encoder{buf: append(buf, `{"t":`...)}
-	if s := shapes[e.Type]; s != nil {
-		w.always = s.required | s.usual
+	shape := shapes[e.Type]
+	always := shape.required | shape.usual
+	o := outgoing{
+		T:        e.T,
+		Type:     e.Type,
+		Op:       written(&e.Op, always.has(fOp)),
+		Node:     written(&e.Node, always.has(fNode)),
+		Index:    written(&e.Index, always.has(fIndex)),
+		Digest:   written(&e.Digest, always.has(fDigest)),
+		Author:   written(&e.Author, always.has(fAuthor)),
+		Round:    written(&e.Round, always.has(fRound)),
+		ID:       written(&e.ID, always.has(fID)),
+		Payload:  written(&e.Payload, always.has(fPayload)),
+		Parents:  writtenList(&e.Parents, always.has(fParents)),
+		Txs:      writtenList(&e.Txs, always.has(fTxs)),
+		Rule:     written(&e.Rule, always.has(fRule)),
+		Fault:    written(&e.Fault, always.has(fFault)),
+		Kind:     written(&e.Kind, always.has(fKind)),
+		Code:     written(&e.Code, always.has(fCode)),
+		Bytes:    written(&e.Bytes, always.has(fBytes)),
+		Duration: written(&e.Duration, always.has(fDuration)),
+		Key:      written(&e.Key, always.has(fKey)),
+		Value:    written(&e.Value, always.has(fValue)),
+		Detail:   written(&e.Detail, always.has(fDetail)),
 	}
-	w.buf = strconv.AppendInt(w.buf, int64(e.T), 10)
-	w.key(fType)
-	w.quote(string(e.Type))
-	w.uint(fOp, e.Op)
-	w.int(fNode, int64(e.Node))
-	w.uint(fIndex, e.Index)
-	w.text(fDigest, e.Digest)
-	w.int(fAuthor, int64(e.Author))
-	w.int(fRound, int64(e.Round))
-	w.uint(fID, e.ID)
-	w.text(fPayload, e.Payload)
-	w.parents(e.Parents)
-	w.txs(e.Txs)
-	w.text(fRule, string(e.Rule))
-	w.int(fFault, int64(e.Fault))
-	w.text(fKind, e.Kind)
-	w.int(fCode, int64(e.Code))
-	w.int(fBytes, e.Bytes)
-	w.int(fDuration, int64(e.Duration))
-	w.text(fKey, e.Key)
-	w.text(fValue, e.Value)
-	w.text(fDetail, e.Detail)
-	return append(w.buf, '}', '\n')
+	out := bytes.NewBuffer(buf)
+	encoder := json.NewEncoder(out)
+	encoder.SetEscapeHTML(false)
+	encoder.Encode(&o) //nolint:errcheck // numbers and strings always encode, and a Buffer takes every write
+	return out.Bytes()
 }
 
-type encoder struct {
-	buf    []byte
-	always fieldSet // written even when zero
+// written returns value, or nil if it is zero and may be left out.
+func written[T comparable](value *T, evenIfZero bool) *T {
+	var zero T
+	if *value == zero && !evenIfZero {
+		return nil
+	}
+	return value
 }
 
-func (w *encoder) key(f field) {
-	w.buf = append(w.buf, ',', '"')
-	w.buf = append(w.buf, fieldNames[f]...)
-	w.buf = append(w.buf, '"', ':')
-}
-
-func (w *encoder) int(f field, v int64) {
-	if v != 0 || w.always.has(f) {
-		w.key(f)
-		w.buf = strconv.AppendInt(w.buf, v, 10)
+// writtenList is written for a list. An empty one is [] and never null.
+func writtenList[T any](list *[]T, evenIfEmpty bool) *[]T {
+	switch {
+	case len(*list) > 0:
+		return list
+	case evenIfEmpty:
+		return &[]T{}
 	}
-}
-
-func (w *encoder) uint(f field, v uint64) {
-	if v != 0 || w.always.has(f) {
-		w.key(f)
-		w.buf = strconv.AppendUint(w.buf, v, 10)
-	}
-}
-
-func (w *encoder) text(f field, v string) {
-	if v != "" || w.always.has(f) {
-		w.key(f)
-		w.quote(v)
-	}
-}
-
-func (w *encoder) quote(s string) {
-	for i := range len(s) {
-		if !plain[s[i]] {
-			quoted, _ := json.Marshal(s) // a string always marshals
-			w.buf = append(w.buf, quoted...)
-			return
-		}
-	}
-	w.buf = append(w.buf, '"')
-	w.buf = append(w.buf, s...)
-	w.buf = append(w.buf, '"')
-}
-
-func (w *encoder) parents(parents []string) {
-	if len(parents) == 0 && !w.always.has(fParents) {
-		return
-	}
-	w.key(fParents)
-	w.buf = append(w.buf, '[')
-	for i, p := range parents {
-		if i > 0 {
-			w.buf = append(w.buf, ',')
-		}
-		w.quote(p)
-	}
-	w.buf = append(w.buf, ']')
-}
-
-func (w *encoder) txs(txs []Tx) {
-	if len(txs) == 0 && !w.always.has(fTxs) {
-		return
-	}
-	w.key(fTxs)
-	w.buf = append(w.buf, '[')
-	for i, tx := range txs {
-		if i > 0 {
-			w.buf = append(w.buf, ',')
-		}
-		w.buf = append(w.buf, `{"id":`...)
-		w.buf = strconv.AppendUint(w.buf, tx.ID, 10)
-		w.buf = append(w.buf, `,"payload":`...)
-		w.quote(tx.Payload)
-		w.buf = append(w.buf, '}')
-	}
-	w.buf = append(w.buf, ']')
+	return nil
 }

@@ -1,12 +1,12 @@
 package history
 
-// field is a key of an event's JSON object.
-type field uint8
+import "math/bits"
 
-// The fields, in the order in which they are written.
+// fields is a set of keys of an event's JSON object.
+type fields uint32
+
 const (
-	fT field = iota
-	fType
+	fT fields = 1 << iota
 	fOp
 	fNode
 	fIndex
@@ -26,82 +26,89 @@ const (
 	fKey
 	fValue
 	fDetail
-	numFields
 )
 
-var fieldNames = [numFields]string{
-	"t", "type", "op", "node", "index", "digest", "author", "round", "id", "payload", "parents",
-	"txs", "rule", "fault", "kind", "code", "bytes", "duration_ns", "key", "value", "detail",
+const (
+	anInteger = "an integer"
+	anID      = "an integer from 0 to 2^64-1"
+	aString   = "a string"
+)
+
+// field is a key, and what its value must be, in words for an error.
+type field struct{ key, wants string }
+
+// allFields is in the order of the constants above.
+var allFields = []field{
+	{"t", anInteger},
+	{"op", anID},
+	{"node", anInteger},
+	{"index", anID},
+	{"digest", aString},
+	{"author", anInteger},
+	{"round", anInteger},
+	{"id", anID},
+	{"payload", aString},
+	{"parents", "a list of strings"},
+	{"txs", `a list of objects with "id" and "payload"`},
+	{"rule", aString},
+	{"fault", anInteger},
+	{"kind", aString},
+	{"code", anInteger},
+	{"bytes", anInteger},
+	{"duration_ns", anInteger},
+	{"key", aString},
+	{"value", aString},
+	{"detail", aString},
 }
 
-// byInitial lists the fields by their first letter, which beats a map here.
-var byInitial = func() (table [256][]field) {
-	for f, name := range fieldNames {
-		table[name[0]] = append(table[name[0]], field(f))
-	}
-	return table
-}()
+func (s fields) has(f fields) bool { return s&f != 0 }
 
-func fieldNamed(key []byte) (field, bool) {
-	if len(key) > 0 {
-		for _, f := range byInitial[key[0]] {
-			if fieldNames[f] == string(key) {
-				return f, true
-			}
-		}
-	}
-	return 0, false
-}
+func (s fields) first() field { return allFields[bits.TrailingZeros32(uint32(s))] }
 
-type fieldSet uint32
-
-func (s fieldSet) has(f field) bool { return s&(1<<f) != 0 }
-
-// shape says which fields an event type uses.
+// shape says which fields an event type uses, besides "t" and "type".
 type shape struct {
-	typ Type
 	// required fields are always written, and a line without one is broken: a
 	// missing node would otherwise be read as validator 0.
-	required fieldSet
+	required fields
 	// usual fields are always written, and read as zero when absent.
-	usual fieldSet
+	usual fields
 	// optional fields are written when set. Like the others, they must have the
 	// right JSON type.
-	optional fieldSet
+	optional fields
 }
 
-var shapes = func() map[Type]*shape {
-	all := map[Type]*shape{}
-	for _, s := range []shape{
-		{Invoke, 1<<fOp | 1<<fNode | 1<<fPayload, 0, 0},
-		{OK, 1<<fOp | 1<<fNode | 1<<fID, 0, 0},
-		{Fail, 1<<fOp | 1<<fNode, 0, 0},
-		{Info, 1<<fOp | 1<<fNode, 0, 0},
-		{Deliver, 1<<fNode | 1<<fIndex | 1<<fAuthor | 1<<fID | 1<<fPayload, 0, 0},
-		{Block, 1<<fDigest | 1<<fAuthor | 1<<fRound, 1<<fParents | 1<<fTxs, 0},
-		{Accept, 1<<fNode | 1<<fDigest, 0, 0},
-		{Decide, 1<<fNode | 1<<fRound | 1<<fRule, 0, 1 << fDigest},
-		{GST, 0, 0, 0},
-		{End, 0, 0, 0},
-		{Start, 1 << fNode, 1 << fRound, 0},
-		{Reject, 1 << fNode, 1<<fAuthor | 1<<fRound, 1<<fDigest | 1<<fKind},
-		{Stall, 1 << fNode, 1 << fDuration, 0},
-		{Memory, 1 << fNode, 1 << fBytes, 0},
-		{Behavior, 1 << fNode, 1 << fRound, 1<<fKind | 1<<fDigest | 1<<fDetail},
-		{Print, 0, 1 << fNode, 1 << fDetail},
-		{Steer, 0, 1<<fNode | 1<<fRound, 1 << fDetail},
-		{Error, 0, 1 << fNode, 1 << fDetail},
-		{Plan, 0, 1<<fNode | 1<<fFault, 1<<fKind | 1<<fDetail},
-		{Inject, 0, 1 << fFault, 1<<fKind | 1<<fDetail},
-		{Heal, 0, 1 << fFault, 1<<fKind | 1<<fDetail},
-		{Proof, 0, 1 << fFault, 1 << fDetail},
-		{Exit, 1 << fNode, 1 << fCode, 1<<fKind | 1<<fDetail},
-		{Lost, 0, 0, 1 << fDetail},
-		{Call, 1<<fOp | 1<<fNode | 1<<fKind, 1 << fKey, 1 << fValue},
-		{Return, 1 << fOp, 1 << fNode, 1 << fValue},
-	} {
-		s.required |= 1 << fT
-		all[s.typ] = &s
-	}
-	return all
-}()
+func (s shape) uses(f fields) bool { return (fT | s.required | s.usual | s.optional).has(f) }
+
+var shapes = map[Type]shape{
+	Invoke:   {required: fOp | fNode | fPayload},
+	OK:       {required: fOp | fNode | fID},
+	Fail:     {required: fOp | fNode},
+	Info:     {required: fOp | fNode},
+	Deliver:  {required: fNode | fIndex | fAuthor | fID | fPayload},
+	Block:    {required: fDigest | fAuthor | fRound, usual: fParents | fTxs},
+	Accept:   {required: fNode | fDigest},
+	Decide:   {required: fNode | fRound | fRule, optional: fDigest},
+	GST:      {},
+	End:      {},
+	Start:    {required: fNode, usual: fRound},
+	Reject:   {required: fNode, usual: fAuthor | fRound, optional: fDigest | fKind},
+	Stall:    {required: fNode, usual: fDuration},
+	Memory:   {required: fNode, usual: fBytes},
+	Behavior: {required: fNode, usual: fRound, optional: fKind | fDigest | fDetail},
+	Print:    {usual: fNode, optional: fDetail},
+	Steer:    {usual: fNode | fRound, optional: fDetail},
+	Error:    {usual: fNode, optional: fDetail},
+	Plan:     {usual: fNode | fFault, optional: fKind | fDetail},
+	Inject:   {usual: fFault, optional: fKind | fDetail},
+	Heal:     {usual: fFault, optional: fKind | fDetail},
+	Proof:    {usual: fFault, optional: fDetail},
+	Exit:     {required: fNode, usual: fCode, optional: fKind | fDetail},
+	Lost:     {optional: fDetail},
+	Call:     {required: fOp | fNode | fKind, usual: fKey, optional: fValue},
+	Return:   {required: fOp, usual: fNode, optional: fValue},
+}
+
+func (t Type) known() bool {
+	_, ok := shapes[t]
+	return ok
+}

@@ -197,11 +197,10 @@ func FuzzDecode(f *testing.F) {
 		err := Decode(line, &e)
 		var reference map[string]json.RawMessage
 		isObject := json.Unmarshal(line, &reference) == nil && reference != nil
-		shallow := bytes.Count(line, []byte("["))+bytes.Count(line, []byte("{")) < maxDepth
-		if errors.Is(err, errSyntax) == isObject && shallow {
+		if errors.Is(err, errSyntax) == isObject && !bytes.Equal(bytes.TrimSpace(line), []byte("null")) {
 			t.Fatalf("encoding/json says object=%v, Decode says %v", isObject, err)
 		}
-		if err != nil || shapes[e.Type] == nil {
+		if err != nil || !e.Type.known() {
 			return
 		}
 		var when *time.Duration

@@ -31,7 +31,6 @@ type Reader struct {
 	zstd    *zstd.Decoder
 	in      *bufio.Reader
 	long    []byte // holds a line that does not fit in's buffer
-	known   recent
 	line    int
 	last    time.Duration
 	stopped error // why the input ended, once it has
@@ -82,14 +81,14 @@ func (r *Reader) Next(e *Event) error {
 		if err != nil {
 			return err
 		}
-		switch err := decode(line, e, &r.known); {
+		switch err := Decode(line, e); {
 		case err != nil && r.stopped != nil && errors.Is(err, errSyntax):
 			return ErrCut
 		case err != nil:
 			return r.At(err)
 		case e.Type == headerType:
 			return r.At(errors.New("a second header; a file holds one history"))
-		case shapes[e.Type] == nil:
+		case !e.Type.known():
 			continue
 		case e.T < 0 || e.T > maxTime:
 			return r.At(fmt.Errorf("t is %d; it counts nanoseconds from the start of the run", e.T))

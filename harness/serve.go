@@ -19,8 +19,13 @@ const ExitStore = node.ExitStore
 // ErrConfig marks a validator's or a proxy's configuration file that is missing or wrong.
 var ErrConfig = node.ErrConfig
 
-// ServeValidator is node.Load and node.Serve, with the harness's hooks if the
-// file has a chaos section.
+// ValidatorHooks returns the hooks that a file's chaos section asks for, and none
+// if it has no such section. They serve one validator, which runs until ctx ends.
+func ValidatorHooks(ctx context.Context, file node.File) (node.Hooks, error) {
+	return member.Hooks(ctx, file)
+}
+
+// ServeValidator is node.Load, ValidatorHooks and node.Serve.
 func ServeValidator(ctx context.Context, path string) error { return member.Serve(ctx, path) }
 
 // ServeProxy runs the proxy of a configuration file until ctx ends. It tells

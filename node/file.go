@@ -25,6 +25,8 @@ type File struct {
 	Node   Config `json:"node"`
 	// Chaos is for a harness, which makes Hooks from it. The validator never reads it.
 	Chaos json.RawMessage `json:"chaos,omitempty"`
+	// Path is where Load found the file.
+	Path string `json:"-"`
 }
 
 // Load reads and checks a configuration file. Its errors are ErrConfig.
@@ -38,6 +40,7 @@ func Load(path string) (File, error) {
 	if err != nil {
 		return File{}, fmt.Errorf("%w: %s: %w", ErrConfig, path, err)
 	}
+	file.Path = path
 	return file, nil
 }
 

@@ -20,7 +20,15 @@ It exits with code 5 if its data folder is corrupt, full or another validator's.
 		Example: "  finwhale node --config validator.json",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			return served(harness.ServeValidator(cmd.Context(), path))
+			file, err := node.Load(path)
+			if err != nil {
+				return served(err)
+			}
+			hooks, err := harness.ValidatorHooks(cmd.Context(), file)
+			if err != nil {
+				return served(err)
+			}
+			return served(node.Serve(cmd.Context(), file.Node, hooks))
 		},
 	}
 	configFlag(cmd, &path)

@@ -17,27 +17,49 @@ import (
 	"github.com/finwhale-bft/finwhale/node/core"
 )
 
-// Serve runs the validator of a configuration file until ctx ends, with the hooks
-// that its chaos section asks for.
+// Serve runs the validator of a configuration file until ctx ends, with its Hooks.
 func Serve(ctx context.Context, path string) error {
-	config, err := Load(path)
+	file, err := node.Load(path)
 	if err != nil {
 		return err
 	}
-	return Run(ctx, config)
+	hooks, err := Hooks(ctx, file)
+	if err != nil {
+		return err
+	}
+	return node.Serve(ctx, file.Node, hooks)
 }
 
-// Load is node.Load, and reads the chaos section too.
-func Load(path string) (Config, error) {
-	file, err := node.Load(path)
-	if err != nil {
-		return Config{}, err
-	}
+// Hooks returns the hooks that file's chaos section asks for, and none if it has
+// no such section. They serve one validator, which runs until ctx ends.
+func Hooks(ctx context.Context, file node.File) (node.Hooks, error) {
 	chaos, err := decodeChaos(file)
 	if err != nil {
-		return Config{}, fmt.Errorf("%w: %s: %w", node.ErrConfig, path, err)
+		return node.Hooks{}, fmt.Errorf("%w: %s: %w", node.ErrConfig, file.Path, err)
 	}
-	return Config{Format: file.Format, Node: file.Node, Chaos: chaos}, nil
+	if chaos == nil {
+		return node.Hooks{}, nil
+	}
+	_, keyring, err := file.Node.Keyring()
+	if err != nil {
+		return node.Hooks{}, err
+	}
+	disk, err := newFaultyDisk(chaos.SyncJournal)
+	if err != nil {
+		return node.Hooks{}, err
+	}
+	c := &controls{ctx: ctx, disk: disk}
+	return node.Hooks{
+		Machine: func(config core.Config, archive core.Archive) (core.Machine, error) {
+			c.machine, err = NewMachine(chaos, func(a Ally) block.Signer { return keyring.Signer(a.Key) }, config, archive)
+			return c.machine, err
+		},
+		Epoch:  func(ctx context.Context) (time.Time, error) { return awaitEpoch(ctx, chaos.Epoch) },
+		Stored: func(out *core.Output) { c.pass(out, false) },
+		Sent:   func(out *core.Output) { c.pass(out, true) },
+		FS:     disk,
+		Routes: c.routes,
+	}, nil
 }
 
 // decodeChaos returns nil for a validator that is not under test.
@@ -63,35 +85,6 @@ func decodeChaos(file node.File) (chaos *Chaos, err error) {
 		}
 	}
 	return chaos, byzantine.Check(*chaos.Byzantine, members)
-}
-
-// Run is Serve for a configuration that is loaded.
-func Run(ctx context.Context, config Config) error {
-	chaos := config.Chaos
-	if chaos == nil {
-		return node.Serve(ctx, config.Node, node.Hooks{})
-	}
-	_, keyring, err := config.Node.Keyring()
-	if err != nil {
-		return err
-	}
-	disk, err := newFaultyDisk(chaos.SyncJournal)
-	if err != nil {
-		return err
-	}
-	defer disk.journal.Close()
-	c := &controls{ctx: ctx, disk: disk}
-	return node.Serve(ctx, config.Node, node.Hooks{
-		Machine: func(config core.Config, archive core.Archive) (core.Machine, error) {
-			c.machine, err = NewMachine(chaos, func(a Ally) block.Signer { return keyring.Signer(a.Key) }, config, archive)
-			return c.machine, err
-		},
-		Epoch:  func(ctx context.Context) (time.Time, error) { return awaitEpoch(ctx, chaos.Epoch) },
-		Stored: func(out *core.Output) { c.pass(out, false) },
-		Sent:   func(out *core.Output) { c.pass(out, true) },
-		FS:     disk,
-		Routes: c.routes,
-	})
 }
 
 func awaitEpoch(ctx context.Context, path string) (time.Time, error) {

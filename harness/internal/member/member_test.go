@@ -14,6 +14,7 @@ import (
 
 	"github.com/finwhale-bft/finwhale/byzantine"
 	"github.com/finwhale-bft/finwhale/harness/internal/backend"
+	"github.com/finwhale-bft/finwhale/node"
 	"github.com/finwhale-bft/finwhale/node/committee"
 	"github.com/finwhale-bft/finwhale/node/core"
 )
@@ -36,10 +37,14 @@ func TestOnlyByzantineValidatorsHoldOtherKeysAndOnlyEachOthers(t *testing.T) {
 }
 
 func TestFormatOneLoads(t *testing.T) {
-	NewWithT(t).Expect(Load("testdata/format-1.json")).To(Equal(configs()[5]))
+	g := NewWithT(t)
+	file, err := node.Load("testdata/format-1.json")
+	g.Expect(err).NotTo(HaveOccurred())
+	g.Expect(file.Node).To(Equal(configs()[5].Node))
+	g.Expect(decodeChaos(file)).To(Equal(configs()[5].Chaos))
 }
 
-func TestLoadNamesTheFileAndTheCause(t *testing.T) {
+func TestServeNamesTheFileAndTheCause(t *testing.T) {
 	g, path := NewWithT(t), filepath.Join(t.TempDir(), "v.json")
 	text, err := json.Marshal(configs()[5])
 	g.Expect(err).NotTo(HaveOccurred())
@@ -48,10 +53,11 @@ func TestLoadNamesTheFileAndTheCause(t *testing.T) {
 		`unknown field "dleta`:    {`"delta_ns"`, `"dleta_ns"`},
 		"need exactly 9":          {`"p":1`, `"p":2`},
 		"not belong to validator": {`"self":5`, `"self":4`},
+		`unknown field "sede"`:    {`"seed"`, `"sede"`},
 		"unknown behavior":        {`"twins"`, `"triplets"`},
 	} {
 		g.Expect(os.WriteFile(path, []byte("\ufeff"+strings.Replace(string(text), edit[0], edit[1], 1)), 0o600)).To(Succeed())
-		g.Expect(Load(path)).Error().To(MatchError(And(ContainSubstring(path), ContainSubstring(want))))
+		g.Expect(Serve(t.Context(), path)).To(And(MatchError(node.ErrConfig), MatchError(ContainSubstring(path)), MatchError(ContainSubstring(want))))
 	}
 }
 

@@ -1,13 +1,13 @@
 package core
 
 import (
-	"slices"
 	"time"
 
 	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/node/committee"
 	"github.com/finwhale-bft/finwhale/node/internal/commit"
 	"github.com/finwhale-bft/finwhale/node/internal/dag"
+	"github.com/finwhale-bft/finwhale/node/internal/synchronizer"
 	"github.com/finwhale-bft/finwhale/node/wire"
 )
 
@@ -41,12 +41,8 @@ type Core struct {
 	state   State
 	pace    pacemaker
 	mempool mempool
-	orphans orphans
-	peers   []peer
-	catchUp catchUp
-	// fresh is the vertices accepted since history was last broadcast.
-	fresh []*dag.Vertex
-	// strays is this step's, which the archive does not have yet.
+	peers   *synchronizer.Synchronizer
+	// strays is those of this step, which the archive does not have yet.
 	strays map[Stray]bool
 
 	out       Output
@@ -54,34 +50,29 @@ type Core struct {
 	decisions []commit.Decision
 }
 
+// Connected implements Machine.
+func (c *Core) Connected(peer int) {
+	c.open()
+	c.peers.Connected(peer)
+}
+
 // Receive implements Machine.
 func (c *Core) Receive(from int, m *wire.Message) {
 	c.open()
-	switch m.Kind {
-	case wire.Push, wire.Reply:
-		c.receiveBlocks(from, m.Blocks)
-	case wire.Fetch:
-		c.answerFetch(from, m.Refs)
-	case wire.Sync:
-		c.receiveSync(from, m.Have)
-	case wire.Page:
-		c.receivePage(from, m)
-	}
+	c.peers.Receive(from, m)
 }
 
 // Step implements Machine.
 func (c *Core) Step(now time.Duration) *Output {
 	c.open()
 	if c.advance(now) {
-		c.broadcastHistory()
+		c.peers.BroadcastHistory()
 	} else if !c.joined() {
 		// It is reading a history, perhaps a long one, that its peers already have.
-		c.fresh = slices.DeleteFunc(c.fresh, func(v *dag.Vertex) bool { return v.Round < c.dag.Floor() })
+		c.peers.ForgetOldHistory()
 	}
 	c.decide()
-	c.answerSyncs(now)
-	c.requestSyncs(now)
-	c.fetchMissing()
+	c.peers.Step(now)
 	c.stepped = true
 	return &c.out
 }
@@ -119,10 +110,6 @@ func (c *Core) floor(ownRound int) int {
 
 func (c *Core) wakeAt(t time.Duration) { c.out.Wake = min(c.out.Wake, t) }
 
-func (c *Core) send(to int, m wire.Message) {
-	c.out.Sends = append(c.out.Sends, Send{To: to, Message: m})
-}
-
 func (c *Core) slot(round int) commit.Slot {
 	return commit.Slot{Committee: c.Committee, DAG: c.dag, Round: round}
 }
@@ -131,7 +118,7 @@ func (c *Core) slot(round int) commit.Slot {
 func (c *Core) Status() Status {
 	return Status{
 		Round: c.pace.own.Round, Highest: c.dag.Highest(), NextSlot: c.decider.Next(), LogLength: c.state.LogLength,
-		Pending: len(c.mempool.txs), Orphans: len(c.orphans.list), Joined: c.joined(),
+		Pending: len(c.mempool.txs), Orphans: c.peers.Orphans(), Joined: c.joined(),
 	}
 }
 
@@ -151,14 +138,11 @@ func (c *Core) Block(ref block.Ref) *block.Block { return c.dag.Block(ref) }
 
 // Footprint is the bytes of all blocks and messages held in memory.
 func (c *Core) Footprint() int {
-	total := c.mempool.bytes
+	total := c.mempool.bytes + c.peers.Footprint()
 	for r := c.dag.Floor(); r <= c.dag.Highest(); r++ {
 		for _, v := range c.dag.Round(r) {
 			total += len(v.Bytes())
 		}
-	}
-	for _, o := range c.orphans.list {
-		total += len(o.Bytes())
 	}
 	return total
 }

@@ -49,7 +49,7 @@ func (c *Core) deliver(b *block.Block) {
 // and remembers it.
 func (c *Core) firstDelivery(author int, id uint64) bool {
 	stray, inSequence := Stray{Author: author, ID: id}, &c.state.Delivered[author]
-	if id >= 1 && id <= *inSequence || c.state.Straying.Has(author) && (c.strays[stray] || c.archive.HasStray(stray)) {
+	if deliveredInSequence := id >= 1 && id <= *inSequence; deliveredInSequence || c.deliveredOutOfSequence(stray) {
 		return false
 	}
 	if id == *inSequence+1 {
@@ -63,4 +63,8 @@ func (c *Core) firstDelivery(author int, id uint64) bool {
 	c.state.Straying.Add(author)
 	c.out.Writes.Strays = append(c.out.Writes.Strays, stray)
 	return true
+}
+
+func (c *Core) deliveredOutOfSequence(message Stray) bool {
+	return c.state.Straying.Has(message.Author) && (c.strays[message] || c.archive.HasStray(message))
 }

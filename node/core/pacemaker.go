@@ -117,14 +117,12 @@ func (c *Core) create(round int, trigger string) bool {
 	for _, parent := range b.Parents {
 		c.pace.cited[parent.Author] = max(c.pace.cited[parent.Author], parent.Round)
 	}
-	for i := range c.peers {
-		c.peers[i].reports = 0
-	}
+	c.peers.NextRound()
 	// Allies hold each other's keys, so a Byzantine block may be here already.
 	if !c.dag.Has(&b.Ref) {
 		v, _ := c.dag.Link(b)
 		c.accept(v, trigger)
-		c.admitOrphans()
+		c.peers.Created(v)
 	}
 	c.out.Writes.Sync = true
 	return true

@@ -14,14 +14,15 @@ func (c *Core) selectParents(round int) []block.Ref {
 	previous := round - 1
 	favorite, _ := c.favorite(previous, c.needsEveryAuthor(previous))
 	// Only an equivocator gives a choice between a vote and none.
-	abstain := round >= 3 && len(c.dag.Round(previous)) > c.dag.Authors(previous).Len() && c.slot(round-2).SkipPattern()
+	hasRivals := len(c.dag.Round(previous)) > c.dag.Authors(previous).Len()
+	abstain := round >= 3 && hasRivals && c.slot(round-2).SkipPattern()
 	var (
-		parents = make([]block.Ref, 0, len(c.peers))
+		parents = make([]block.Ref, 0, c.Committee.Size())
 		cited   committee.Set
 		vote    block.Digest
 		exposed bool
 	)
-	for author := range c.peers {
+	for author := range c.Committee.Size() {
 		v := c.bestVersion(previous, author, favorite, abstain)
 		if v == nil {
 			continue
@@ -99,8 +100,10 @@ func (c *Core) ownGrandparent() block.Ref {
 // appendWeakLinks cites the latest block of each author that has no parent in the
 // previous round, once. Without them a slow validator would never be ordered.
 func (c *Core) appendWeakLinks(parents []block.Ref, round int, cited committee.Set) []block.Ref {
-	for author := range c.peers {
-		if latest := c.dag.Latest(author); !cited.Has(author) && latest.Round < round-1 && latest.Round > c.pace.cited[author] {
+	for author := range c.Committee.Size() {
+		latest := c.dag.Latest(author)
+		isOld, citedBefore := latest.Round < round-1, latest.Round <= c.pace.cited[author]
+		if isOld && !citedBefore && !cited.Has(author) {
 			parents = append(parents, latest)
 		}
 	}

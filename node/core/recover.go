@@ -11,6 +11,7 @@ import (
 	"github.com/finwhale-bft/finwhale/node/committee"
 	"github.com/finwhale-bft/finwhale/node/internal/commit"
 	"github.com/finwhale-bft/finwhale/node/internal/dag"
+	"github.com/finwhale-bft/finwhale/node/internal/synchronizer"
 )
 
 // ErrInconsistent marks an archive that contradicts itself.
@@ -26,7 +27,7 @@ func New(config Config, archive Archive) (*Core, error) {
 		config.Window = DefaultWindow
 	}
 	n := config.Committee.Size()
-	c := &Core{Config: config, archive: archive, state: archive.State(), peers: make([]peer, n)}
+	c := &Core{Config: config, archive: archive, state: archive.State()}
 	c.out = Output{Wake: Never, Events: make([]Event, 0, 2*n), Sends: make([]Send, 0, 2*n)}
 	c.state.Delivered = append(make([]uint64, 0, n), c.state.Delivered...)[:n]
 	for _, tx := range archive.Pending() {
@@ -44,13 +45,17 @@ func New(config Config, archive Archive) (*Core, error) {
 	floor := c.floor(c.pace.own.Round)
 	c.dag = dag.New(c.Committee, archive, floor, latest)
 	c.decider = commit.NewDecider(c.Committee, c.dag, c.state.Slots+1)
+	c.peers = synchronizer.New(
+		synchronizer.Config{Committee: c.Committee, Self: c.Self, Verifier: c.Verifier, Timeout: c.timeout()},
+		protocol{c}, c.dag, archive,
+	)
 	c.out.Events = append(c.out.Events, Event{Type: history.Start, Round: floor})
 	return c, c.restoreWindow(floor)
 }
 
 func (c *Core) restoreWindow(floor int) error {
 	var refs []block.Ref
-	for author := range c.peers {
+	for author := range c.Committee.Size() {
 		refs = append(refs, c.archive.Refs(author, floor, math.MaxInt)...)
 	}
 	slices.SortFunc(refs, block.Compare)
@@ -63,4 +68,26 @@ func (c *Core) restoreWindow(floor int) error {
 		c.out.Events = append(c.out.Events, Event{Type: history.Accept, Block: b})
 	}
 	return nil
+}
+
+// joined reports whether it is safe to sign and to give out ids. A disk that was
+// wiped or rolled back looks like any other, so after each start a validator asks
+// its peers for its last block, and waits until it has that block again.
+func (c *Core) joined() bool {
+	heardEnough := c.peers.Answered().Len() >= c.Committee.ParentQuorum()-1
+	hasLastBlock := c.pace.own.Round >= c.peers.LastSigned()
+	return heardEnough && (hasLastBlock || c.Propose != nil)
+}
+
+// adopt takes back an own block that the disk had forgotten. Under a Propose
+// hook, such a block is a deliberate second version instead.
+func (c *Core) adopt(b *block.Block) {
+	if c.Propose != nil || b.Round <= c.pace.own.Round {
+		return
+	}
+	c.pace.own, c.pace.entered = b.Ref, false
+	if len(b.Txs) > 0 {
+		c.state.Submitted = max(c.state.Submitted, b.Txs[len(b.Txs)-1].ID)
+		c.out.Writes.State = &c.state
+	}
 }

@@ -54,7 +54,7 @@ type State struct {
 	// Delivered[a] says that author a's ids from 1 up to it were delivered. That
 	// is all that the duplicate filter needs to know of an honest author.
 	Delivered []uint64
-	// Straying is the authors that have a Stray.
+	// Straying is the authors with a message that was delivered out of sequence.
 	Straying committee.Set
 }
 

@@ -88,8 +88,8 @@
 - name: sent-means-known
   doc: Blocks lost in a reset are never sent or fetched again. Pages and fetches each mask the loss of the other, so both go.
   edits:
-    - {file: node/core/sync.go, old: 'if latest.Round <= round {', new: 'if latest.Round <= round || c.catchUp.answered.Has(to) {'}
-    - {file: node/core/fetch.go, old: 'if !c.orphans.changed {', new: 'if true {'}
+    - {file: node/internal/synchronizer/pages.go, old: 'if latest.Round <= round {', new: 'if latest.Round <= round || s.catchUp.answered.Has(to) {'}
+    - {file: node/internal/synchronizer/fetch.go, old: 'if !s.orphans.changed {', new: 'if true {'}
 - name: future-parents
   doc: Validity rule 1 is not checked.
   edits:
@@ -97,7 +97,7 @@
 - name: unchecked-signature
   doc: A relayed block's signature is not verified.
   edits:
-    - {file: node/core/accept.go, old: 'if !b.SignedByAuthor(', new: 'if from == b.Author && !b.SignedByAuthor('}
+    - {file: node/internal/synchronizer/receive.go, old: 'if !b.SignedByAuthor(', new: 'if from == b.Author && !b.SignedByAuthor('}
 - name: no-duplicate-filter
   doc: A message in two blocks is delivered twice.
   edits:
@@ -119,7 +119,9 @@
 - name: silent-after-restart
   doc: The last own block is not offered again after a restart. Pages are how it is offered.
   edits:
-    - {file: node/core/sync.go, old: 'b := c.dag.Block(ref)', new: 'if ref == c.pace.own && c.pace.createdAt < 0 { continue }; b := c.dag.Block(ref)'}
+    - {file: node/internal/synchronizer/synchronizer.go, old: 'catchUp catchUp', new: 'catchUp catchUp; restored block.Ref'}
+    - {file: node/internal/synchronizer/synchronizer.go, old: 'Config: config,', new: 'Config: config, restored: d.Latest(config.Self),'}
+    - {file: node/internal/synchronizer/pages.go, old: 'b := s.dag.Block(ref)', new: 'if ref == s.restored && ref == s.dag.Latest(s.Self) { continue }; b := s.dag.Block(ref)'}
 - name: redeliver-after-restart
   doc: Recovery appends old commits to the log again. The duplicate filter would mask it, so it is forgotten too.
   edits:
@@ -128,4 +130,4 @@
 - name: unbounded-orphans
   doc: Blocks with missing parents are kept without limit.
   edits:
-    - {file: node/core/orphans.go, old: 'for p.orphans > maxOrphans || p.orphanBytes > maxOrphanBytes {', new: 'for false {'}
+    - {file: node/internal/synchronizer/orphans.go, old: 'for room.orphans > maxOrphans || room.bytes > maxOrphanBytes {', new: 'for false {'}

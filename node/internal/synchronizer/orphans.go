@@ -1,4 +1,4 @@
-package core
+package synchronizer
 
 import (
 	"math/bits"
@@ -14,6 +14,11 @@ const (
 	maxOrphans     = 256
 	maxOrphanBytes = 8 << 20
 )
+
+// peerRoom is what a peer's orphans take.
+type peerRoom struct {
+	orphans, bytes int
+}
 
 // orphan is a signed block that waits for parents.
 type orphan struct {
@@ -70,52 +75,63 @@ func (s *orphans) arrived(ref block.Ref) {
 	delete(s.waiters, ref)
 }
 
+// Orphans returns the number of blocks that wait for a parent.
+func (s *Synchronizer) Orphans() int { return len(s.orphans.list) }
+
+// Footprint is the bytes of those blocks.
+func (s *Synchronizer) Footprint() (bytes int) {
+	for _, o := range s.orphans.list {
+		bytes += len(o.Bytes())
+	}
+	return bytes
+}
+
 // hold charges o to a peer that sent it. Over the limit, the peer's highest
 // orphan goes, as it is the furthest from use; a Sync brings it back later.
-func (c *Core) hold(o *orphan, from int) {
+func (s *Synchronizer) hold(o *orphan, from int) {
 	if o.holders.Has(from) {
 		return
 	}
-	p := &c.peers[from]
+	room := &s.peers[from].room
 	o.holders.Add(from)
-	p.orphans++
-	p.orphanBytes += len(o.Bytes())
-	c.orphans.changed = true
-	for p.orphans > maxOrphans || p.orphanBytes > maxOrphanBytes {
+	room.orphans++
+	room.bytes += len(o.Bytes())
+	s.orphans.changed = true
+	for room.orphans > maxOrphans || room.bytes > maxOrphanBytes {
 		var highest *orphan
-		for _, other := range c.orphans.list {
+		for _, other := range s.orphans.list {
 			if other.holders.Has(from) && (highest == nil || other.Round >= highest.Round) {
 				highest = other
 			}
 		}
-		p.ahead = true
-		c.release(highest, from)
-		c.reject(from, highest.Block, tooManyOrphans)
+		s.markAhead(from)
+		s.release(highest, from)
+		s.reject(from, highest.Block, tooManyOrphans)
 	}
 }
 
-func (c *Core) release(o *orphan, holder int) {
-	c.peers[holder].orphans--
-	c.peers[holder].orphanBytes -= len(o.Bytes())
+func (s *Synchronizer) release(o *orphan, holder int) {
+	s.peers[holder].room.orphans--
+	s.peers[holder].room.bytes -= len(o.Bytes())
 	if o.holders.Remove(holder); o.holders == 0 {
-		c.orphans.remove(o)
+		s.orphans.remove(o)
 	}
 }
 
 // admitOrphans accepts the orphans whose parents have all arrived.
-func (c *Core) admitOrphans() {
-	for i := 0; i < len(c.orphans.ready); i++ {
-		o := c.orphans.ready[i]
+func (s *Synchronizer) admitOrphans() {
+	for i := 0; i < len(s.orphans.ready); i++ {
+		o := s.orphans.ready[i]
 		var holder int
 		for o.holders != 0 {
 			holder = bits.TrailingZeros64(uint64(o.holders))
-			c.release(o, holder)
+			s.release(o, holder)
 		}
-		v, _ := c.dag.Link(o.Block)
+		v, _ := s.dag.Link(o.Block)
 		v.From = o.from
-		if defect := c.admit(v, holder); defect != block.Valid {
-			c.reject(holder, o.Block, defect)
+		if defect := s.admit(v, holder); defect != block.Valid {
+			s.reject(holder, o.Block, defect)
 		}
 	}
-	c.orphans.ready = emptied(c.orphans.ready)
+	s.orphans.ready = emptied(s.orphans.ready)
 }

@@ -38,6 +38,8 @@ type incoming struct {
 	Duration time.Duration `json:"duration_ns"`
 	Key      string        `json:"key"`
 	Value    string        `json:"value"`
+	Peer     int           `json:"peer"`
+	Count    int64         `json:"count"`
 }
 
 // A field that some event requires holds one of these marks before a line is

@@ -13,6 +13,7 @@ type outgoing struct {
 	Type     Type           `json:"type"`
 	Op       *uint64        `json:"op,omitempty"`
 	Node     *int           `json:"node,omitempty"`
+	Peer     *int           `json:"peer,omitempty"`
 	Index    *uint64        `json:"index,omitempty"`
 	Digest   *string        `json:"digest,omitempty"`
 	Author   *int           `json:"author,omitempty"`
@@ -25,6 +26,7 @@ type outgoing struct {
 	Fault    *int           `json:"fault,omitempty"`
 	Kind     *string        `json:"kind,omitempty"`
 	Code     *int           `json:"code,omitempty"`
+	Count    *int64         `json:"count,omitempty"`
 	Bytes    *int64         `json:"bytes,omitempty"`
 	Duration *time.Duration `json:"duration_ns,omitempty"`
 	Key      *string        `json:"key,omitempty"`
@@ -41,6 +43,7 @@ func Append(buf []byte, e *Event) []byte {
 		Type:     e.Type,
 		Op:       written(&e.Op, always.has(fOp)),
 		Node:     written(&e.Node, always.has(fNode)),
+		Peer:     written(&e.Peer, always.has(fPeer)),
 		Index:    written(&e.Index, always.has(fIndex)),
 		Digest:   written(&e.Digest, always.has(fDigest)),
 		Author:   written(&e.Author, always.has(fAuthor)),
@@ -53,6 +56,7 @@ func Append(buf []byte, e *Event) []byte {
 		Fault:    written(&e.Fault, always.has(fFault)),
 		Kind:     written(&e.Kind, always.has(fKind)),
 		Code:     written(&e.Code, always.has(fCode)),
+		Count:    written(&e.Count, always.has(fCount)),
 		Bytes:    written(&e.Bytes, always.has(fBytes)),
 		Duration: written(&e.Duration, always.has(fDuration)),
 		Key:      written(&e.Key, always.has(fKey)),

@@ -12,28 +12,6 @@ import (
 // Format is the version of the history format that this package writes.
 const Format = 1
 
-// Header is the first line of a history.
-type Header struct {
-	Format int `json:"format"`
-	F      int `json:"f"`
-	P      int `json:"p"`
-	// Faulty lists the validators that are Byzantine, lost their disk or stay
-	// down. What they report is not evidence.
-	Faulty   []int   `json:"faulty"`
-	DeltaMS  float64 `json:"delta_ms"`
-	GraceMS  float64 `json:"grace_ms"`
-	Protocol string  `json:"protocol,omitempty"`
-
-	// The remaining fields are optional. A history that names its Backend was
-	// made by our harness, so no check may be omitted for lack of events.
-	Backend     string  `json:"backend,omitempty"`
-	Scenario    string  `json:"scenario,omitempty"`
-	Seed        uint64  `json:"seed,omitempty"`
-	Build       string  `json:"build,omitempty"`
-	LinkDelayMS float64 `json:"link_delay_ms,omitempty"`
-	MemoryLimit int64   `json:"memory_limit,omitempty"` // bytes for each honest validator
-}
-
 // Type says what an event reports. Each constant lists the fields that it uses.
 type Type string
 
@@ -44,7 +22,7 @@ const (
 	Fail    Type = "fail"    // Op, Node, Detail
 	Info    Type = "info"    // Op, Node, Detail
 	Deliver Type = "deliver" // Node, Index, Author, ID, Payload
-	Block   Type = "block"   // Digest, Author, Round, Parents, Txs
+	Block   Type = "block"   // Digest, Author, Round, Parents, Txs; Bytes is its encoded size, if known
 	Accept  Type = "accept"  // Node, Digest; Kind is C1, C2 or C3 when Node created the block
 	Decide  Type = "decide"  // Node, Round, Rule, Digest (empty for a skip)
 	GST     Type = "gst"
@@ -65,7 +43,22 @@ const (
 	Stall Type = "stall"
 	// Memory (Node, Bytes) is a sample of the validator's memory.
 	Memory Type = "memory"
-	// Behavior (Node, Kind, Round, Digest, Detail) is one Byzantine act.
+	// Usage (Node, Kind, Count) is a sample of another resource. Kind is one of
+	// the Usage constants. The harness writes those that it can see from outside.
+	Usage Type = "usage"
+	// Limit (Node, Kind) says that the validator reached one of LimitKinds.
+	Limit Type = "limit"
+	// Connection (Node, Peer, Kind, ID, Index, Digest) is the checksum, Digest, of
+	// the first Index frames that Node gave to a connection (ConnectionSent) or
+	// took from it (ConnectionReceived). ID is the same at both ends, and Peer is
+	// whom Node believes to be at the other. The harness alone writes
+	// ConnectionStranger: Node sent a frame to a listener outside the committee.
+	Connection Type = "connection"
+	// Disconnect (Node, Peer, Kind) says that Node closed or refused a connection.
+	// Kind is one of the Disconnect constants.
+	Disconnect Type = "disconnect"
+	// Behavior (Node, Kind, Round, Digest, Detail, Count) stands for Count
+	// Byzantine acts, or for one if Count is 0.
 	Behavior Type = "behavior"
 	// Print (Node, Detail) is a line that a behavior's script printed.
 	Print Type = "print"
@@ -88,6 +81,12 @@ const (
 	// Exit (Node, Code, Kind, Detail) is the end of a validator's process. Kind
 	// is ExitPlanned, ExitStore or ExitUnplanned; Detail is its last output.
 	Exit Type = "exit"
+	// Busy (Duration) says that the host kept processes from running for Duration,
+	// up to T, as measured from outside the validators.
+	Busy Type = "busy"
+	// Links (Duration) is the longest that a frame between two running honest
+	// validators has been in transit since the previous Links event.
+	Links Type = "links"
 	// Lost (Detail) says that the recorder lost events.
 	Lost Type = "lost"
 	// Call (Op, Node, Kind, Key, Value) starts an operation on a register. Kind
@@ -107,7 +106,32 @@ const (
 	ExitPlanned   = "planned"   // the harness stopped or killed it
 	ExitStore     = "store"     // it stopped itself over a disk fault that the nemesis injected
 	ExitUnplanned = "unplanned" // anything else
+
+	UsageBlocks     = "blocks"      // blocks of the DAG in memory, orphans apart
+	UsageStepChecks = "step-checks" // the most signatures verified in one step since the last sample
+	UsageStepWork   = "step-work"   // the most work in one step since then, in nanoseconds at fixed prices
+	UsagePeerHeld   = "peer-held"   // the most bytes held in memory for one peer
+	UsageStored     = "stored"      // bytes on disk
+	UsageSent       = "sent"        // bytes sent to peers so far
+	UsageFiles      = "files"       // open descriptors, but for data files and clients' connections
+	UsageGoroutines = "goroutines"  // goroutines, but for those that serve clients
+
+	ConnectionSent     = "sent"
+	ConnectionReceived = "received"
+	ConnectionStranger = "stranger"
+
+	DisconnectQueueFull   = "queue-full"
+	DisconnectMalformed   = "malformed"
+	DisconnectSilent      = "silent"
+	DisconnectWrongMember = "wrong-member"
+	DisconnectStranger    = "stranger"
 )
+
+// LimitKinds lists the limits that a Limit event can name.
+var LimitKinds = []string{
+	"orphans", "orphan_bytes", "versions", "horizon", "fetches", "page_blocks", "frame_bytes", "send_queue",
+	"block_messages", "block_bytes", "mempool_messages", "mempool_bytes",
+}
 
 // Rule names the decision rule that marked a slot.
 type Rule string
@@ -157,6 +181,8 @@ type Event struct {
 	Duration time.Duration
 	Key      string
 	Value    string
+	Peer     int
+	Count    int64
 }
 
 // A Sink takes events in order. The caller may reuse the Event, so a Sink must

@@ -26,6 +26,8 @@ const (
 	fKey
 	fValue
 	fDetail
+	fPeer
+	fCount
 )
 
 const (
@@ -59,6 +61,8 @@ var allFields = []field{
 	{"key", aString},
 	{"value", aString},
 	{"detail", aString},
+	{"peer", anInteger},
+	{"count", anInteger},
 }
 
 func (s fields) has(f fields) bool { return s&f != 0 }
@@ -80,32 +84,38 @@ type shape struct {
 func (s shape) uses(f fields) bool { return (fT | s.required | s.usual | s.optional).has(f) }
 
 var shapes = map[Type]shape{
-	Invoke:   {required: fOp | fNode | fPayload},
-	OK:       {required: fOp | fNode | fID},
-	Fail:     {required: fOp | fNode},
-	Info:     {required: fOp | fNode},
-	Deliver:  {required: fNode | fIndex | fAuthor | fID | fPayload},
-	Block:    {required: fDigest | fAuthor | fRound, usual: fParents | fTxs},
-	Accept:   {required: fNode | fDigest},
-	Decide:   {required: fNode | fRound | fRule, optional: fDigest},
-	GST:      {},
-	End:      {},
-	Start:    {required: fNode, usual: fRound},
-	Reject:   {required: fNode, usual: fAuthor | fRound, optional: fDigest | fKind},
-	Stall:    {required: fNode, usual: fDuration},
-	Memory:   {required: fNode, usual: fBytes},
-	Behavior: {required: fNode, usual: fRound, optional: fKind | fDigest | fDetail},
-	Print:    {usual: fNode, optional: fDetail},
-	Steer:    {usual: fNode | fRound, optional: fDetail},
-	Error:    {usual: fNode, optional: fDetail},
-	Plan:     {usual: fNode | fFault, optional: fKind | fDetail},
-	Inject:   {usual: fFault, optional: fKind | fDetail},
-	Heal:     {usual: fFault, optional: fKind | fDetail},
-	Proof:    {usual: fFault, optional: fDetail},
-	Exit:     {required: fNode, usual: fCode, optional: fKind | fDetail},
-	Lost:     {optional: fDetail},
-	Call:     {required: fOp | fNode | fKind, usual: fKey, optional: fValue},
-	Return:   {required: fOp, usual: fNode, optional: fValue},
+	Invoke:     {required: fOp | fNode | fPayload},
+	OK:         {required: fOp | fNode | fID},
+	Fail:       {required: fOp | fNode},
+	Info:       {required: fOp | fNode},
+	Deliver:    {required: fNode | fIndex | fAuthor | fID | fPayload},
+	Block:      {required: fDigest | fAuthor | fRound, usual: fParents | fTxs},
+	Accept:     {required: fNode | fDigest},
+	Decide:     {required: fNode | fRound | fRule, optional: fDigest},
+	GST:        {},
+	End:        {},
+	Start:      {required: fNode, usual: fRound},
+	Reject:     {required: fNode, usual: fAuthor | fRound, optional: fDigest | fKind},
+	Stall:      {required: fNode, usual: fDuration},
+	Memory:     {required: fNode, usual: fBytes},
+	Behavior:   {required: fNode, usual: fRound, optional: fKind | fDigest | fDetail | fCount},
+	Usage:      {required: fNode | fKind, usual: fCount},
+	Limit:      {required: fNode | fKind},
+	Connection: {required: fNode | fKind, usual: fPeer, optional: fID | fIndex | fDigest},
+	Disconnect: {required: fNode | fKind, usual: fPeer},
+	Busy:       {usual: fDuration},
+	Links:      {usual: fDuration},
+	Print:      {usual: fNode, optional: fDetail},
+	Steer:      {usual: fNode | fRound, optional: fDetail},
+	Error:      {usual: fNode, optional: fDetail},
+	Plan:       {usual: fNode | fFault, optional: fKind | fDetail},
+	Inject:     {usual: fFault, optional: fKind | fDetail},
+	Heal:       {usual: fFault, optional: fKind | fDetail},
+	Proof:      {usual: fFault, optional: fDetail},
+	Exit:       {required: fNode, usual: fCode, optional: fKind | fDetail},
+	Lost:       {optional: fDetail},
+	Call:       {required: fOp | fNode | fKind, usual: fKey, optional: fValue},
+	Return:     {required: fOp, usual: fNode, optional: fValue},
 }
 
 func (t Type) known() bool {

@@ -1,6 +1,7 @@
 package history
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -15,8 +16,73 @@ const MaxValidators = 64
 // maxMS keeps sums of a header's durations far from overflow. It is 30 days.
 const maxMS = 30 * 24 * 3600 * 1000
 
+// The values of Header.Protocol. Empty means FinWhale.
+const (
+	FinWhale  = "finwhale"
+	Relaxed   = "finwhale-relaxed"
+	Mysticeti = "mysticeti"
+)
+
+// Header is the first line of a history.
+type Header struct {
+	Format int `json:"format"`
+	F      int `json:"f"`
+	P      int `json:"p"`
+	// Size is the number of validators. Zero means the least that the protocol allows.
+	Size int `json:"n,omitempty"`
+	// Faulty lists the validators that are Byzantine, lost their disk or stay
+	// down. What they report is not evidence.
+	Faulty   []int   `json:"faulty"`
+	DeltaMS  float64 `json:"delta_ms"`
+	GraceMS  float64 `json:"grace_ms"`
+	Protocol string  `json:"protocol,omitempty"`
+
+	// The remaining fields are optional. A history that names its Backend was
+	// made by our harness, so no check may be omitted for lack of events.
+	Backend  string `json:"backend,omitempty"`
+	Scenario string `json:"scenario,omitempty"`
+	Seed     uint64 `json:"seed,omitempty"`
+	// Build is the build that the validators start on, Onto those that faults
+	// restart them onto, and Harness the one that ran them.
+	Build       string   `json:"build,omitempty"`
+	Onto        []string `json:"onto,omitempty"`
+	Harness     string   `json:"harness,omitempty"`
+	LinkDelayMS float64  `json:"link_delay_ms,omitempty"`
+	MemoryLimit int64    `json:"memory_limit,omitempty"` // bytes for each honest validator
+	// BlackBox says that the validators wrote no trace.
+	BlackBox bool `json:"black_box,omitempty"`
+	// HostWatched says that the harness measured the host's delays itself, as Busy
+	// events. A validator's own Stall then excuses nothing.
+	HostWatched bool   `json:"host_watched,omitempty"`
+	Limits      Limits `json:"limits,omitzero"`
+}
+
+// Limits are the bounds that the validators' settings promise. Zero means that
+// of a validator with default settings.
+type Limits struct {
+	// Window is the number of rounds that a validator keeps in memory.
+	Window int `json:"window,omitempty"`
+	// PageBlocks and PageBytes bound one answer to a validator that is catching up.
+	PageBlocks int `json:"page_blocks,omitempty"`
+	PageBytes  int `json:"page_bytes,omitempty"`
+	// Versions bounds the blocks of one author and round that a validator accepts
+	// in one life, apart from those that an honest block came to cite.
+	Versions int `json:"versions,omitempty"`
+	// StepChecks bounds the signatures that it verifies in one step.
+	StepChecks int `json:"step_checks,omitempty"`
+	// PeerHeld bounds the bytes that it holds in memory for one peer.
+	PeerHeld int `json:"peer_held,omitempty"`
+}
+
 // N returns the size of the committee.
-func (h Header) N() int { return 3*h.F + 2*h.P - 1 }
+func (h Header) N() int { return cmp.Or(h.Size, h.leastSize()) }
+
+func (h Header) leastSize() int {
+	if h.Protocol == Relaxed {
+		return 3*h.F + 2*h.P + 1
+	}
+	return 3*h.F + 2*h.P - 1
+}
 
 // Delta returns the bound on message delay after GST.
 func (h Header) Delta() time.Duration { return time.Duration(h.DeltaMS * 1e6) }
@@ -33,13 +99,15 @@ func (h Header) Validate() error {
 	case h.P < 1 || h.P > h.F:
 		return fmt.Errorf("f=%d, p=%d: a committee needs 1 <= p <= f", h.F, h.P)
 	case h.F > MaxValidators || h.N() > MaxValidators:
-		return fmt.Errorf("f=%d, p=%d: the limit is %d validators", h.F, h.P, MaxValidators)
+		return fmt.Errorf("f=%d, p=%d, n=%d: the limit is %d validators", h.F, h.P, h.N(), MaxValidators)
+	case h.N() < h.leastSize():
+		return fmt.Errorf("n=%d: with f=%d and p=%d, %s needs at least %d validators", h.N(), h.F, h.P, cmp.Or(h.Protocol, FinWhale), h.leastSize())
 	case !(h.DeltaMS > 0 && h.DeltaMS <= maxMS):
 		return fmt.Errorf("delta_ms is %v; it must be above 0 and at most 30 days", h.DeltaMS)
 	case !(h.GraceMS > 0 && h.GraceMS <= maxMS):
 		return fmt.Errorf("grace_ms is %v; it must be above 0 and at most 30 days", h.GraceMS)
-	case h.Protocol != "" && h.Protocol != "finwhale" && h.Protocol != "mysticeti":
-		return fmt.Errorf("protocol %q is neither finwhale nor mysticeti", h.Protocol)
+	case !slices.Contains([]string{"", FinWhale, Relaxed, Mysticeti}, h.Protocol):
+		return fmt.Errorf("protocol %q is none of %s, %s and %s", h.Protocol, FinWhale, Relaxed, Mysticeti)
 	}
 	for i, v := range h.Faulty {
 		if v < 0 || v >= h.N() {

@@ -2,6 +2,7 @@ package history
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -19,7 +20,12 @@ import (
 	"pgregory.net/rapid"
 )
 
-const fixture = "testdata/format1.jsonl"
+// fixture is what the first release wrote. additions has the optional fields and
+// events that format 1 has gained since.
+const (
+	fixture   = "testdata/format1.jsonl"
+	additions = "testdata/format1-additions.jsonl"
+)
 
 func readAll(path string) (Header, []Event, error) {
 	r, err := Open(path)
@@ -55,9 +61,9 @@ func load(t testing.TB, path string) string {
 	return string(data)
 }
 
-func save(t *testing.T, name string) string {
+func save(t *testing.T, source, name string) string {
 	t.Helper()
-	h, events, err := readAll(fixture)
+	h, events, err := readAll(source)
 	if !errors.Is(err, io.EOF) {
 		t.Fatal(err)
 	}
@@ -76,13 +82,16 @@ func save(t *testing.T, name string) string {
 }
 
 func TestFormat1IsWrittenAsItIsRead(t *testing.T) {
-	path := save(t, "history.jsonl")
-	if got := load(t, path); got != load(t, fixture) {
-		t.Errorf("wrote\n%s", got)
+	var path string
+	for _, source := range []string{fixture, additions} {
+		path = save(t, source, "history.jsonl")
+		if got := load(t, path); got != load(t, source) {
+			t.Errorf("wrote\n%s", got)
+		}
 	}
 	for typ := range shapes {
-		if !strings.Contains(load(t, fixture), fmt.Sprintf(`"type":%q`, typ)) {
-			t.Errorf("the fixture has no %s event", typ)
+		if !strings.Contains(load(t, fixture)+load(t, additions), fmt.Sprintf(`"type":%q`, typ)) {
+			t.Errorf("no fixture has a %s event", typ)
 		}
 	}
 	if _, err := Create(path, Header{}); !errors.Is(err, os.ErrExist) {
@@ -107,7 +116,7 @@ func TestOrdinaryVariantsReadTheSame(t *testing.T) {
 		"UTF-16BE":         utf16(unicode.BigEndian, unicode.UseBOM),
 		"UTF-16LE, no BOM": utf16(unicode.LittleEndian, unicode.IgnoreBOM),
 		"UTF-16BE, no BOM": utf16(unicode.BigEndian, unicode.IgnoreBOM),
-		"compressed":       load(t, save(t, "history.jsonl.zst")),
+		"compressed":       load(t, save(t, fixture, "history.jsonl.zst")),
 		"unknown fields":   strings.ReplaceAll(text, `"type":"gst"`, `"x":{"node":[1.5e3,null,"}"]},"code":"E1","type":"gst"`),
 		"unknown events":   strings.ReplaceAll(text, "\n", "\n"+`{"type":"note","t":"noon","node":"a","parents":7}`+"\n"),
 		"long line":        strings.ReplaceAll(text, `"type":"gst"`, `"type":"gst","x":"`+strings.Repeat("x", 1<<20)+`"`),
@@ -153,6 +162,9 @@ func TestBadHeaderIsRefused(t *testing.T) {
 		{`"format":1`, `"format":2`, "format 2"},
 		{`"p":1`, `"p":2`, "p <= f"},
 		{`"f":1`, `"f":22`, "limit is 64"},
+		{`"f":1`, `"f":1,"n":3`, "at least 4"},
+		{`"f":1`, `"f":1,"n":5,"protocol":"finwhale-relaxed"`, "at least 6"},
+		{`"f":1`, `"f":1,"n":65`, "limit is 64"},
 		{`[3]`, `[4]`, "0 to 3"},
 		{`[3]`, `[3,3]`, "twice"},
 		{`100`, `0`, "delta_ms"},
@@ -166,11 +178,60 @@ func TestBadHeaderIsRefused(t *testing.T) {
 }
 
 func TestCutFileEndsInErrCut(t *testing.T) {
-	text, packed := load(t, fixture), load(t, save(t, "history.jsonl.zst"))
+	text, packed := load(t, fixture), load(t, save(t, fixture, "history.jsonl.zst"))
 	for name, cut := range map[string]string{"plain": text[:len(text)-4], "compressed": packed + packed[:20]} {
 		if _, events, err := readText(t, cut); !errors.Is(err, ErrCut) || len(events) == 0 {
 			t.Errorf("%s: %d events, %v", name, len(events), err)
 		}
+	}
+}
+
+func openText(ctx context.Context, t *testing.T, lines string, maxSize int64) *Reader {
+	t.Helper()
+	header, _, _ := strings.Cut(load(t, fixture), "\n")
+	path := filepath.Join(t.TempDir(), "history.jsonl")
+	if err := os.WriteFile(path, []byte(header+"\n"+lines), 0o644); err != nil {
+		t.Fatal(err)
+	}
+	r, err := OpenContext(ctx, path, maxSize)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { r.Close() })
+	return r
+}
+
+func TestEveryLineCountsTowardsTheSize(t *testing.T) {
+	for name, lines := range map[string]string{
+		"blank":   strings.Repeat("\n", 20_000),
+		"spaces":  strings.Repeat(" ", 2<<20),
+		"unknown": strings.Repeat(`{"type":"x"}`+"\n", 20_000),
+	} {
+		if err := openText(t.Context(), t, lines, 1<<20).Next(&Event{}); !errors.Is(err, ErrTooLarge) || !strings.Contains(err.Error(), "history.jsonl: line ") {
+			t.Errorf("%s lines over the limit: %v", name, err)
+		}
+		if err := openText(t.Context(), t, lines, 4<<20).Next(&Event{}); !errors.Is(err, io.EOF) {
+			t.Errorf("%s lines under a raised limit: %v", name, err)
+		}
+		ended, end := context.WithCancel(t.Context())
+		end()
+		if err := openText(ended, t, lines, 0).Next(&Event{}); !errors.Is(err, context.Canceled) {
+			t.Errorf("%s lines after the context has ended: %v", name, err)
+		}
+	}
+}
+
+func TestUnknownTypesAreCountedAndNamed(t *testing.T) {
+	lines := strings.Repeat(`{"t":1,"type":"delivr"}`+"\n", 3)
+	for i := range maxUnknownTypes + 4 {
+		lines += fmt.Sprintf(`{"type":"note-%d"}`+"\n", i)
+	}
+	r := openText(t.Context(), t, lines, 0)
+	if err := r.Next(&Event{}); !errors.Is(err, io.EOF) {
+		t.Fatal(err)
+	}
+	if got := r.Unknown(); got["delivr"] != 3 || got[otherTypes] != 5 || len(got) != maxUnknownTypes+1 {
+		t.Errorf("got %v", got)
 	}
 }
 

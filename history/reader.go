@@ -3,9 +3,12 @@ package history
 import (
 	"bufio"
 	"bytes"
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"os"
 	"time"
 
@@ -14,6 +17,26 @@ import (
 
 // MaxLine is the length in bytes of the longest line that a Reader accepts.
 const MaxLine = 64 << 20
+
+// DefaultMaxSize is the size in bytes, once decompressed, of the largest history
+// that a Reader accepts unless it is told otherwise.
+const DefaultMaxSize = 4 << 30
+
+// leastLineSize is what a shorter line counts towards the size of a history.
+// The time to read one then has a bound, however short its lines are.
+const leastLineSize = 100
+
+// The limits on what a Reader keeps about events of unknown types.
+const (
+	maxUnknownTypes = 32
+	maxUnknownName  = 64 // bytes
+)
+
+// otherTypes stands in Reader.Unknown for the types beyond maxUnknownTypes.
+const otherTypes = "(others)"
+
+// ErrTooLarge marks a history that exceeds the Reader's limit on size.
+var ErrTooLarge = errors.New("the history is too large")
 
 // maxTime keeps sums of times far from overflow. It is about 73 years, so that
 // a history stamped with Unix time can still be read.
@@ -26,23 +49,31 @@ var ErrCut = errors.New("the last line is cut")
 type Reader struct {
 	Header Header
 
+	ctx     context.Context
 	path    string
 	file    *os.File
 	zstd    *zstd.Decoder
 	in      *bufio.Reader
 	long    []byte // holds a line that does not fit in's buffer
 	line    int
+	size    int64
+	maxSize int64
+	unknown map[string]int
 	last    time.Duration
 	stopped error // why the input ended, once it has
 }
 
 // Open opens a history, compressed or not, and reads its header.
-func Open(path string) (*Reader, error) {
+func Open(path string) (*Reader, error) { return OpenContext(context.Background(), path, 0) }
+
+// OpenContext is Open for a Reader that stops when ctx ends, and that accepts a
+// history of up to maxSize bytes. Zero means DefaultMaxSize.
+func OpenContext(ctx context.Context, path string, maxSize int64) (*Reader, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	r := &Reader{path: path, file: file}
+	r := &Reader{ctx: ctx, path: path, file: file, maxSize: cmp.Or(maxSize, DefaultMaxSize)}
 	if err := r.start(); err != nil {
 		r.Close()
 		return nil, err
@@ -89,6 +120,7 @@ func (r *Reader) Next(e *Event) error {
 		case e.Type == headerType:
 			return r.At(errors.New("a second header; a file holds one history"))
 		case !e.Type.known():
+			r.countUnknown(e.Type)
 			continue
 		case e.T < 0 || e.T > maxTime:
 			return r.At(fmt.Errorf("t is %d; it counts nanoseconds from the start of the run", e.T))
@@ -98,6 +130,20 @@ func (r *Reader) Next(e *Event) error {
 		r.last = e.T
 		return nil
 	}
+}
+
+// Unknown counts the events so far that Next passed over, by their type.
+func (r *Reader) Unknown() map[string]int { return maps.Clone(r.unknown) }
+
+func (r *Reader) countUnknown(t Type) {
+	name := string(t[:min(len(t), maxUnknownName)])
+	if _, seen := r.unknown[name]; !seen && len(r.unknown) >= maxUnknownTypes {
+		name = otherTypes
+	}
+	if r.unknown == nil {
+		r.unknown = map[string]int{}
+	}
+	r.unknown[name]++
 }
 
 // At prefixes err with the file and the line that was read last.
@@ -118,6 +164,9 @@ func (r *Reader) readLine() ([]byte, error) {
 			}
 			line = r.long
 		}
+		if err := r.charge(len(line)); err != nil {
+			return nil, err
+		}
 		switch {
 		case len(line) > MaxLine:
 			return nil, r.At(fmt.Errorf("longer than the limit of %d MiB", MaxLine>>20))
@@ -134,6 +183,23 @@ func (r *Reader) readLine() ([]byte, error) {
 		}
 	}
 	return nil, r.stopped
+}
+
+// charge adds a line to the size of the history, and says if reading must stop.
+func (r *Reader) charge(length int) error {
+	const bytesBetweenLooks = 1 << 20 // at the context
+	before := r.size
+	if length > 0 {
+		r.size += int64(max(length, leastLineSize))
+	}
+	if r.size > r.maxSize {
+		return r.At(fmt.Errorf("%w: the limit is %d MiB once decompressed, with a line counted as at least %d bytes; --max-size raises it",
+			ErrTooLarge, r.maxSize>>20, leastLineSize))
+	}
+	if r.size/bytesBetweenLooks != before/bytesBetweenLooks {
+		return r.ctx.Err()
+	}
+	return nil
 }
 
 // Close releases the file.

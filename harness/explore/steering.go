@@ -53,15 +53,15 @@ type scheduler struct {
 	committee committee.Committee
 	honest    committee.Set
 	rules     []steer.Rule
-	// voters are the authors whose blocks of this round vote, and strong those whose
-	// blocks cite many votes. For attackers, both are guesses.
-	voters, strong committee.Set
+	// voters are the authors whose blocks of this round vote, and certifiers those
+	// whose blocks cite many votes. For attackers, both are guesses.
+	voters, certifiers committee.Set
 }
 
 // aim keeps c's rules below round from, and draws the later ones anew.
 func (d dice) aim(c *candidate, from int) []steer.Rule {
 	s := scheduler{dice: d, committee: c.Members(), honest: c.honest(), voters: everyone(c.Members())}
-	s.strong = d.some(s.voters, s.committee.Quorum())
+	s.certifiers = d.some(s.voters, s.committee.Quorum())
 	for _, rule := range c.Steer {
 		if rule.Round >= from {
 			continue
@@ -72,64 +72,105 @@ func (d dice) aim(c *candidate, from int) []steer.Rule {
 		}
 	}
 	for round := from; round <= c.last; round++ {
-		s.round(round, round == c.first)
+		s.steerRound(s.planRound(round, round == c.first))
 	}
 	return s.rules
 }
 
-func (s *scheduler) round(round int, opening bool) {
+// roundPlan is what the views of one round should make of the next round's blocks.
+type roundPlan struct {
+	round  int
+	leader committee.Set
+	// nextVoters see the leader, and so vote for it.
+	nextVoters committee.Set
+	// nextCertifiers cite manyVotes of the slot before, and the others fewVotes.
+	nextCertifiers      committee.Set
+	manyVotes, fewVotes int
+	// aimAtCertifiers steers which certifiers a view holds, and not how many votes.
+	aimAtCertifiers bool
+	// unseen holds at most one validator. It sees all and is not seen before round
+	// unseenUntil, so its DAG holds more than any anchor's.
+	unseen      committee.Set
+	unseenUntil int
+}
+
+func (s *scheduler) planRound(round int, first bool) roundPlan {
 	c := s.committee
-	all, leader, weak := everyone(c), committee.SetOf(c.Leader(round)), c.F+c.P
+	all := everyone(c)
+	evidence := c.F + c.P               // the votes that are evidence under equivocation
+	spareVotes := c.Size() - c.Quorum() // the most that a quorum leaves out
+	p := roundPlan{round: round, leader: committee.SetOf(c.Leader(round)), nextVoters: all}
 
-	nextVoters := all
-	if opening && s.honest&leader != 0 || s.oneIn(3) {
-		votes := s.near(weak-1, weak, c.Size()-c.Quorum(), c.Quorum(), c.FastQuorum())
-		nextVoters = leader | s.some(all&^leader, votes-1)
+	honestLeader := s.honest&p.leader != 0
+	if first && honestLeader || s.oneIn(3) {
+		votes := s.near(evidence-1, evidence, spareVotes, c.Quorum(), c.FastQuorum())
+		p.nextVoters = p.leader | s.some(all&^p.leader, votes-1)
 	}
-	nextStrong := s.some(all, s.near(1, c.Size()-c.Quorum(), c.Quorum()))
-	high, low := s.near(weak, c.Quorum(), c.Quorum()), s.near(0, weak-1, weak)
-	byStrength := s.voters == all || s.oneIn(4)
-	// A shunned validator sees all and is not seen, so its DAG holds more than any anchor's.
-	var shunned committee.Set
-	if !opening && s.oneIn(6) {
-		shunned = s.some(s.honest&^leader, 1)
+	p.nextCertifiers = s.some(all, s.near(1, spareVotes, c.Quorum()))
+	p.manyVotes = s.near(evidence, c.Quorum(), c.Quorum())
+	p.fewVotes = s.near(0, evidence-1, evidence)
+	// If all voted, no view can change the count of votes.
+	p.aimAtCertifiers = s.voters == all || s.oneIn(4)
+	if !first && s.oneIn(6) {
+		p.unseen = s.some(s.honest&^p.leader, 1)
 	}
-	until := round + 3 + s.IntN(3)
+	p.unseenUntil = round + 3 + s.IntN(3)
+	return p
+}
 
-	for _, node := range list(s.honest &^ shunned) {
-		self := committee.SetOf(node)
-		var wanted, unwanted committee.Set
-		switch {
-		case byStrength && nextVoters == all && shunned == 0 && s.oneIn(2):
+func (s *scheduler) steerRound(p roundPlan) {
+	all := everyone(s.committee)
+	needsNoRule := p.aimAtCertifiers && p.nextVoters == all && p.unseen == 0
+	for _, node := range list(s.honest &^ p.unseen) {
+		if needsNoRule && s.oneIn(2) {
 			continue
-		case byStrength && s.oneIn(2):
-			wanted = s.strong
-		case byStrength:
-			unwanted = s.strong
-		default:
-			votes := low
-			if nextStrong.Has(node) {
-				votes = high
-			}
-			wanted = s.some(s.voters&^self&^leader, votes-(s.voters&(self|leader&nextVoters)).Len())
-			unwanted = s.voters &^ wanted
 		}
-		rule := steer.Rule{Round: round, Node: node}
-		hidden := shunned
-		if nextVoters.Has(node) {
-			wanted |= leader
-		} else {
-			hidden |= leader
-		}
-		// Fill the view from the unwanted before the hidden.
-		sees := committee.SetOf(s.view(c, node, wanted&^hidden, unwanted|hidden)...)
-		if spare := all &^ sees &^ hidden; (sees & hidden).Len() <= spare.Len() {
-			sees = sees&^hidden | s.some(spare, (sees&hidden).Len())
-		}
-		if rule.Sees = list(sees | self); shunned != 0 {
-			rule.Until, rule.Sees = until, list(all&^shunned)
+		rule := steer.Rule{Round: p.round, Node: node, Sees: s.plannedView(p, node)}
+		if p.unseen != 0 {
+			rule.Until, rule.Sees = p.unseenUntil, list(all&^p.unseen)
 		}
 		s.rules = append(s.rules, rule)
 	}
-	s.voters, s.strong = nextVoters, nextStrong
+	s.voters, s.certifiers = p.nextVoters, p.nextCertifiers
+}
+
+// plannedView returns the authors that node sees under the plan.
+func (s *scheduler) plannedView(p roundPlan, node int) []int {
+	wanted, unwanted := s.preferences(p, node)
+	hidden := p.unseen
+	if p.nextVoters.Has(node) {
+		wanted |= p.leader
+	} else {
+		hidden |= p.leader
+	}
+	sees := committee.SetOf(s.view(s.committee, node, wanted&^hidden, unwanted|hidden)...)
+
+	// To reach n-f, the view may have taken hidden authors. Unwanted ones do less harm.
+	exposed := sees & hidden
+	substitutes := everyone(s.committee) &^ sees &^ hidden
+	if exposed.Len() <= substitutes.Len() {
+		sees = sees&^exposed | s.some(substitutes, exposed.Len())
+	}
+	sees.Add(node)
+	return list(sees)
+}
+
+// preferences returns the authors that node should see, and those that it should not.
+func (s *scheduler) preferences(p roundPlan, node int) (wanted, unwanted committee.Set) {
+	if p.aimAtCertifiers {
+		if s.oneIn(2) {
+			return s.certifiers, 0
+		}
+		return 0, s.certifiers
+	}
+	votes := p.fewVotes
+	if p.nextCertifiers.Has(node) {
+		votes = p.manyVotes
+	}
+	self := committee.SetOf(node)
+	seenAnyway := self | p.leader&p.nextVoters
+	votesSeenAnyway := (s.voters & seenAnyway).Len()
+	otherVoters := s.voters &^ self &^ p.leader
+	wanted = s.some(otherVoters, votes-votesSeenAnyway)
+	return wanted, s.voters &^ wanted
 }

@@ -21,19 +21,9 @@ func (d dice) near(thresholds ...int) int {
 
 // some returns count of the validators in from, or all if there are fewer.
 func (d dice) some(from committee.Set, count int) (chosen committee.Set) {
-	all := list(from)
+	all := from.Members()
 	d.Shuffle(len(all), func(i, j int) { all[i], all[j] = all[j], all[i] })
 	return committee.SetOf(all[:max(min(count, len(all)), 0)]...)
 }
 
 func everyone(c committee.Committee) committee.Set { return 1<<c.Size() - 1 }
-
-func list(set committee.Set) []int {
-	nodes := make([]int, 0, set.Len())
-	for node := 0; len(nodes) < cap(nodes); node++ {
-		if set.Has(node) {
-			nodes = append(nodes, node)
-		}
-	}
-	return nodes
-}

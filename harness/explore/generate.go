@@ -102,13 +102,13 @@ func (d dice) unevenLinks(n int) [][]time.Duration {
 // attackers are often neighbors, since leaders in a row can do more.
 func (d dice) attackers(c committee.Committee, count int) []int {
 	if d.oneIn(2) {
-		return list(d.some(everyone(c), count))
+		return d.some(everyone(c), count).Members()
 	}
 	var chosen committee.Set
 	for first := d.IntN(c.Size()); chosen.Len() < count; first++ {
 		chosen.Add(first % c.Size())
 	}
-	return list(chosen)
+	return chosen.Members()
 }
 
 // anywhere lists the behaviors that suit any committee and any place in it, and

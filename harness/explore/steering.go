@@ -24,7 +24,7 @@ func (d dice) partitions(c *candidate) (rules []steer.Rule) {
 			continue
 		}
 		left := d.some(everyone(members), 1+d.IntN(members.Size()-1))
-		for _, node := range list(c.honest()) {
+		for _, node := range c.honest().Members() {
 			side := left
 			if !left.Has(node) {
 				side = everyone(members) &^ left
@@ -41,7 +41,7 @@ func (d dice) view(c committee.Committee, node int, wanted, unwanted committee.S
 	sees := wanted | committee.SetOf(node)
 	sees |= d.some(everyone(c)&^sees&^unwanted, c.ParentQuorum()-sees.Len())
 	sees |= d.some(everyone(c)&^sees, c.ParentQuorum()-sees.Len())
-	return list(sees)
+	return sees.Members()
 }
 
 // scheduler writes rules round by round. The view that a validator gets of round r
@@ -121,13 +121,13 @@ func (s *scheduler) planRound(round int, first bool) roundPlan {
 func (s *scheduler) steerRound(p roundPlan) {
 	all := everyone(s.committee)
 	needsNoRule := p.aimAtCertifiers && p.nextVoters == all && p.unseen == 0
-	for _, node := range list(s.honest &^ p.unseen) {
+	for _, node := range (s.honest &^ p.unseen).Members() {
 		if needsNoRule && s.oneIn(2) {
 			continue
 		}
 		rule := steer.Rule{Round: p.round, Node: node, Sees: s.plannedView(p, node)}
 		if p.unseen != 0 {
-			rule.Until, rule.Sees = p.unseenUntil, list(all&^p.unseen)
+			rule.Until, rule.Sees = p.unseenUntil, (all &^ p.unseen).Members()
 		}
 		s.rules = append(s.rules, rule)
 	}
@@ -152,7 +152,7 @@ func (s *scheduler) plannedView(p roundPlan, node int) []int {
 		sees = sees&^exposed | s.some(substitutes, exposed.Len())
 	}
 	sees.Add(node)
-	return list(sees)
+	return sees.Members()
 }
 
 // preferences returns the authors that node should see, and those that it should not.

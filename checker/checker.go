@@ -56,7 +56,7 @@ type Outlook struct {
 // Outlook lets a harness decide when to end a run. It is cheap to ask often, and
 // does not change the Result.
 func (c *Checker) Outlook(now time.Duration) Outlook {
-	timing := c.run.Timing(max(now, c.run.Now))
+	timing := c.run.Timing(now)
 	return Outlook{Round: c.run.Rounds, Judged: timing.Slots[view.Judged], TimingJudged: timing.Shortfall() == ""}
 }
 

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/finwhale-bft/finwhale/checker"
 	"github.com/finwhale-bft/finwhale/harness/internal/backend"
 	"github.com/finwhale-bft/finwhale/harness/scenario"
 	"github.com/finwhale-bft/finwhale/history"
@@ -12,10 +13,15 @@ import (
 	"github.com/finwhale-bft/finwhale/workloads"
 )
 
+// wantedSlots is how many slots a run wants judged before it ends.
+const wantedSlots = 3
+
 // driver takes one run from time 0 to its end, on the cluster's event loop.
 type driver struct {
 	scenario *scenario.Scenario
 	spec     backend.Spec
+	// checker follows the run, and says when there is enough to judge.
+	checker *checker.Checker
 
 	all, honest committee.Set
 	byzantine   committee.Set
@@ -25,13 +31,12 @@ type driver struct {
 	cluster  backend.Cluster
 	nemesis  *nemesis.Nemesis
 	clients  *workloads.Clients
-	slots    slotWatch
 	settling time.Duration // since when; 0 under load
 	finished bool
 }
 
-func newDriver(s *scenario.Scenario, o Options) *driver {
-	d := &driver{scenario: s}
+func newDriver(s *scenario.Scenario, check *checker.Checker, o Options) *driver {
+	d := &driver{scenario: s, checker: check}
 	n := s.Members().Size()
 	for node := range n {
 		d.all.Add(node)
@@ -44,13 +49,12 @@ func newDriver(s *scenario.Scenario, o Options) *driver {
 		d.absent |= committee.SetOf(s.Faults[i].Absent(n)...)
 		d.gone |= committee.SetOf(s.Faults[i].Gone(n)...)
 	}
-	d.slots = newSlotWatch(s.Members(), d.honest, s.Delta)
 	d.spec = backend.Spec{
 		Committee: s.Members(), Seed: s.Seed, Delta: s.Delta, MinRound: s.MinRound, Window: s.Window,
-		Links: s.Links(), Down: members(d.absent), Byzantine: s.Byzantine, Steer: s.Steer, GST: s.GST,
+		Links: s.Links(), Down: d.absent.Members(), Byzantine: s.Byzantine, Steer: s.Steer, GST: s.GST,
 		LogDir: o.logDir, Binary: o.Binary, RealSignatures: o.RealSignatures,
 	}
-	if o.Backend != "" && o.Backend != Sim {
+	if o.Backend != Sim {
 		d.spec.Progress = o.Progress
 	}
 	return d
@@ -67,7 +71,7 @@ func (d *driver) begin(cluster backend.Cluster) {
 	}
 	cluster.Watch(d.watch)
 	d.nemesis = nemesis.Start(d.narrated(), nemesis.Plan{
-		Committee: d.spec.Committee, Seed: s.Seed, Links: d.spec.Links, Byzantine: members(d.byzantine),
+		Committee: d.spec.Committee, Seed: s.Seed, Links: d.spec.Links, Byzantine: d.byzantine.Members(),
 		Faults: s.Faults, GST: s.GST, Patience: s.Grace, OnGST: d.reachedGST, OnError: d.finish,
 	})
 	d.clients = workloads.Start(cluster, d.clientSetup())
@@ -77,10 +81,10 @@ func (d *driver) clientSetup() workloads.Setup {
 	setup := workloads.Setup{
 		Workload: d.scenario.Workload,
 		Seed:     d.scenario.Seed,
-		Read:     members(d.all &^ d.absent),
-		Honest:   members(d.honest),
+		Read:     (d.all &^ d.absent).Members(),
+		Honest:   d.honest.Members(),
 		// One that lost its disk gives no evidence, but gets the time to rejoin.
-		Level:   members(d.all &^ d.byzantine &^ d.gone),
+		Level:   (d.all &^ d.byzantine &^ d.gone).Members(),
 		Backoff: min(d.scenario.Delta, 100*time.Millisecond),
 	}
 	switch {
@@ -88,7 +92,7 @@ func (d *driver) clientSetup() workloads.Setup {
 	case setup.Kind == workloads.Register:
 		setup.To = setup.Honest
 	default:
-		setup.To = members(d.all &^ d.byzantine &^ d.absent)
+		setup.To = (d.all &^ d.byzantine &^ d.absent).Members()
 	}
 	return setup
 }
@@ -97,13 +101,11 @@ func (d *driver) watch(e *history.Event) {
 	if e.Type == history.Error {
 		d.finish(errors.New(e.Detail))
 	}
-	d.slots.observe(e)
 }
 
 // reachedGST keeps the load up for as long after GST as the scenario planned,
 // also when GST came late.
 func (d *driver) reachedGST() {
-	d.slots.gst(d.cluster.Now())
 	d.cluster.After(d.scenario.Duration-d.scenario.GST, func() {
 		d.clients.Stop()
 		d.nemesis.Close(func() {
@@ -119,7 +121,7 @@ func (d *driver) reachedGST() {
 func (d *driver) settle() {
 	now, grace := d.cluster.Now(), d.scenario.Grace
 	status := d.clients.Status()
-	settled := status.InFlight == 0 && status.Owed == 0 && status.Level && d.slots.enough(now)
+	settled := status.InFlight == 0 && status.Owed == 0 && status.Level && d.enoughJudged(now)
 	due := status.InFlight == 0 && now > max(d.settling, status.LastDuty)+grace
 	// A Byzantine validator can make new obligations without end.
 	overdue := now > d.settling+d.scenario.Workload.Timeout+2*grace
@@ -128,6 +130,14 @@ func (d *driver) settle() {
 		return
 	}
 	d.cluster.After(min(d.scenario.Delta/2, 50*time.Millisecond), d.settle)
+}
+
+// enoughJudged reports whether the checker could judge the timing of enough slots
+// if the run ended now.
+func (d *driver) enoughJudged(now time.Duration) bool {
+	// More may happen at this instant, so only the time before it is known whole.
+	outlook := d.checker.Outlook(now - time.Nanosecond)
+	return outlook.TimingJudged && outlook.Judged >= wantedSlots
 }
 
 func (d *driver) finish(err error) {

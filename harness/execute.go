@@ -16,7 +16,6 @@ import (
 	"github.com/finwhale-bft/finwhale/harness/scenario"
 	"github.com/finwhale-bft/finwhale/harness/sim"
 	"github.com/finwhale-bft/finwhale/history"
-	"github.com/finwhale-bft/finwhale/node/committee"
 )
 
 // Options says how to run a scenario. The zero value is valid.
@@ -47,11 +46,18 @@ func Simulate(ctx context.Context, s scenario.Scenario, sink history.Sink, o Opt
 // execute is Simulate on any backend.
 func execute(ctx context.Context, s scenario.Scenario, run backend.Backend, sink history.Sink, o Options) (checker.Result, error) {
 	s = s.Resolve()
-	check, err := checker.New(header(&s, cmp.Or(o.Backend, Sim)))
+	o.Backend = cmp.Or(o.Backend, Sim)
+	h := header(&s, o.Backend)
+	check, err := checker.New(h)
 	if err != nil {
 		return checker.Result{Verdict: checker.Inconclusive, Error: err.Error()}, err
 	}
-	d := newDriver(&s, o)
+	d := newDriver(&s, check, o)
+	if o.Backend != Sim {
+		// The traces are merged only at the end, so a second checker follows the run.
+		d.checker, _ = checker.New(h) // the first has accepted this header
+		d.spec.Preview = d.checker
+	}
 	both := &tee{sink: sink, checker: check}
 	err = guard(func() error { return run(ctx, d.spec, both, d.begin) })
 
@@ -79,7 +85,7 @@ func execute(ctx context.Context, s scenario.Scenario, run backend.Backend, sink
 func header(s *scenario.Scenario, backendName string) history.Header {
 	h := history.Header{
 		Format: history.Format, F: s.Committee.F, P: s.Committee.P, Protocol: string(s.Protocol),
-		Faulty:  members(s.Faulty()),
+		Faulty:  s.Faulty().Members(),
 		DeltaMS: milliseconds(s.Delta), GraceMS: milliseconds(s.Grace),
 		Backend: backendName, Scenario: s.Name, Seed: s.Seed,
 		MemoryLimit: int64(s.MemoryMiB) << 20,
@@ -91,17 +97,6 @@ func header(s *scenario.Scenario, backendName string) history.Header {
 }
 
 func milliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }
-
-// members lists a set in order.
-func members(set committee.Set) []int {
-	list := make([]int, 0, set.Len())
-	for node := 0; len(list) < cap(list); node++ {
-		if set.Has(node) {
-			list = append(list, node)
-		}
-	}
-	return list
-}
 
 // tee gives each event to the sink and the checker. A panic in the checker must
 // not cost the history that would explain it.

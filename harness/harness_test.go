@@ -16,7 +16,6 @@ import (
 	"github.com/finwhale-bft/finwhale/harness/sim"
 	"github.com/finwhale-bft/finwhale/history"
 	"github.com/finwhale-bft/finwhale/nemesis"
-	"github.com/finwhale-bft/finwhale/node/committee"
 	"github.com/finwhale-bft/finwhale/workloads"
 )
 
@@ -56,48 +55,16 @@ func TestARunEndsAsSoonAsItCanPass(t *testing.T) {
 	}
 }
 
-// stalling reports a stall of validator 2, in the history and to each watcher.
-type stalling struct{ backend.Cluster }
-
-const stallTime = 150 * ms
-
-var stall = history.Event{Type: history.Stall, T: stallTime, Node: 2, Duration: 150 * ms}
-
-func (c stalling) Watch(f func(*history.Event)) {
-	c.After(stallTime, func() { f(&stall) })
-	c.Cluster.Watch(f)
-}
-
 func TestARunGoesOnToMakeUpForAStall(t *testing.T) {
+	const stall = 150 * ms
 	s := parse(t, "name: x\nlink_delay: 25ms\nduration: 100ms")
 	result, err := execute(t.Context(), s, altered(func(c backend.Cluster) backend.Cluster {
-		recorded := stall
-		c.After(stallTime, func() { c.Record(&recorded) })
-		return stalling{c}
+		c.After(stall, func() { c.Record(&history.Event{Type: history.Stall, Node: 2, Duration: stall}) })
+		return c
 	}), nil, Options{})
 	g := NewWithT(t)
-	g.Expect(result.Stats.Unjudged.Stalled, err).To(BeNumerically(">", wantedSlots))
+	g.Expect(result.Stats.Unjudged.Stalled, err).To(BeNumerically(">=", wantedSlots))
 	g.Expect(result.Verdict).To(Equal(checker.Pass), "%s", result)
-}
-
-func TestARunGoesOnToMakeUpForASlowBlock(t *testing.T) {
-	const delta, step = 200 * ms, 25 * ms
-	roundsNeeded := func(slow time.Duration) (round int) {
-		w := newSlotWatch(committee.Committee{F: 1, P: 1}, committee.SetOf(0, 1, 2, 3), delta)
-		w.gst(0)
-		for now := step; !w.enough(now); now += step {
-			round++
-			for node := range 4 {
-				w.observe(&history.Event{Type: history.Block, T: now, Author: node, Round: round})
-				w.observe(&history.Event{Type: history.Decide, T: now, Node: node, Round: round, Digest: "d"})
-			}
-			if now == 3*step+slow {
-				w.observe(&history.Event{Type: history.Block, T: now, Author: 1, Round: 3})
-			}
-		}
-		return round
-	}
-	NewWithT(t).Expect(roundsNeeded(delta + step)).To(BeNumerically(">=", roundsNeeded(delta)+2*spoiledSlots))
 }
 
 func TestAStuckClusterFails(t *testing.T) {
@@ -197,6 +164,6 @@ func BenchmarkSetUp(b *testing.B) {
 			b.Fatal(err)
 		}
 		resolved := s.Resolve()
-		newDriver(&resolved, Options{}).begin(inert{})
+		newDriver(&resolved, nil, Options{Backend: Sim}).begin(inert{})
 	}
 }

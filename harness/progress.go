@@ -43,7 +43,7 @@ func (d *driver) tellStatus() {
 		phase = "settling: "
 	}
 	d.tell("%sround %d; %d messages sent, %d acknowledged, %d of them not yet delivered everywhere",
-		phase, len(d.slots.began)-1, status.Sent, status.Acknowledged, status.Owed)
+		phase, d.checker.Outlook(d.cluster.Now()).Round, status.Sent, status.Acknowledged, status.Owed)
 	d.cluster.After(progressEvery, d.tellStatus)
 }
 

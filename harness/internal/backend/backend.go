@@ -38,6 +38,11 @@ type Spec struct {
 	RealSignatures bool
 	// Progress, if set, is told each step of the set-up.
 	Progress func(step string)
+	// Preview, if set, is shown the run while it goes on, by a backend that has the
+	// history only at the end. It gets the events in order of time, though a late one
+	// may have been moved. Blocks lack their Txs and may repeat, and the clients'
+	// events are left out.
+	Preview history.Sink
 }
 
 // Cluster is a running cluster.

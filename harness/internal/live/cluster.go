@@ -26,6 +26,7 @@ type cluster struct {
 
 	spool    *record.Spool
 	watchers []func(*history.Event)
+	preview  preview
 	offset   clockOffset
 	end      time.Duration // when Finish was called
 	failure  error         // what it was given
@@ -37,6 +38,7 @@ func (c *cluster) Record(e *history.Event) {
 	if !c.stopped {
 		e.T = c.Now()
 		c.spool.Record(e)
+		c.preview.add(e)
 	}
 }
 
@@ -55,11 +57,20 @@ func (c *cluster) Watch(f func(*history.Event)) {
 func (c *cluster) watch() {
 	next := watchInterval
 	for _, v := range c.validators {
-		if v.tail.Poll(c.show) {
+		if v.tail.Poll(c.traced) {
 			next = 0
 		}
 	}
+	if next > 0 {
+		c.preview.flush(c.Now())
+	}
 	c.After(next, c.watch)
+}
+
+// traced takes an event from a validator's trace.
+func (c *cluster) traced(e *history.Event) {
+	c.preview.add(e)
+	c.show(e)
 }
 
 func (c *cluster) show(e *history.Event) {

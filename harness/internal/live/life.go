@@ -126,7 +126,7 @@ func (l *life) exitKind(code int) string {
 // recordExit shows watchers the rest of the trace first, so that they see its
 // events in order.
 func (c *cluster) recordExit(v *validator, l *life) {
-	for len(c.watchers) > 0 && v.tail.Poll(c.show) {
+	for len(c.watchers) > 0 && v.tail.Poll(c.traced) {
 	}
 	if c.stopped {
 		return

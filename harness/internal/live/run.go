@@ -30,7 +30,7 @@ func Progress(spec backend.Spec, format string, args ...any) {
 // Run does what a backend.Backend does, on a site that is ready. No validator is
 // running when it returns, and it saves the history even if a callback panics.
 func Run(ctx context.Context, site Site, spec backend.Spec, sink history.Sink, begin func(backend.Cluster)) (err error) {
-	c := &cluster{loop: newLoop(), Site: site, spec: spec}
+	c := &cluster{loop: newLoop(), Site: site, spec: spec, preview: preview{sink: spec.Preview}}
 	var cancel context.CancelFunc
 	c.ctx, cancel = context.WithCancel(ctx)
 	defer cancel()

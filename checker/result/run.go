@@ -20,12 +20,26 @@ const ExpectViolation = "violation"
 type Run struct {
 	Format int `json:"format"`
 	Result
-	Scenario string    `json:"scenario"`
-	Backend  string    `json:"backend"`
-	Seed     uint64    `json:"seed"`
-	Build    string    `json:"build"`
-	Expect   string    `json:"expect,omitempty"`
-	Started  time.Time `json:"started,omitzero"`
+	Scenario    string `json:"scenario"`
+	Description string `json:"description,omitempty"`
+	Backend     string `json:"backend"`
+	Seed        uint64 `json:"seed"`
+
+	// Build identifies the program that the validators started on, and Harness the
+	// one that ran and judged them. Onto has each build that a fault restarted a
+	// validator onto, in the order of the plan.
+	Build   string   `json:"build"`
+	Harness string   `json:"harness,omitempty"`
+	Onto    []string `json:"onto,omitempty"`
+	// Binary is the path of the validators' program, or Image the name of their
+	// image, if that was not the harness itself.
+	Binary string `json:"binary,omitempty"`
+	Image  string `json:"image,omitempty"`
+
+	Expect string `json:"expect,omitempty"`
+	// BeyondModel says what puts a control beyond the fault model.
+	BeyondModel string    `json:"beyond_model,omitempty"`
+	Started     time.Time `json:"started,omitzero"`
 	// RealSignatures says that a simulated run used Ed25519.
 	RealSignatures bool `json:"real_signatures,omitempty"`
 	// Interrupted says that the run was stopped before its end.
@@ -61,6 +75,15 @@ func ReadRun(dir string) (Run, error) {
 	err := readJSON(filepath.Join(dir, RunFile), &r)
 	r.Dir = dir
 	return r, err
+}
+
+// Candidate returns the build that the run is evidence about. An upgrade counts for
+// the build that it ends on.
+func (r Run) Candidate() string {
+	if len(r.Onto) > 0 {
+		return r.Onto[len(r.Onto)-1]
+	}
+	return r.Build
 }
 
 // AsExpected reports whether the run passed or, if it is a control, failed.

@@ -31,8 +31,27 @@ var mayImport = map[string][]string{
 	"suites":    {"history", "node", "checker", "byzantine", "nemesis", "workloads", "harness"},
 }
 
+// mayNotImport lists the arrows inside a top folder that must not be reversed.
+// Each name also stands for the packages below it.
+var mayNotImport = map[string][]string{
+	// The view states facts and judges nothing. The checks know no file format.
+	"checker/internal/view":    {"checker/internal/checks", "checker/internal/measure", "checker/result"},
+	"checker/internal/checks":  {"checker/internal/measure", "checker/result"},
+	"checker/internal/measure": {"checker/internal/checks"},
+	// The synchronizer gets blocks, and leaves the paper's rules to the core.
+	"node/internal/synchronizer": {"node/core", "node/internal/commit"},
+}
+
+// within reports whether path is one of the folders, or lies below one.
+func within(path string, folders ...string) bool {
+	return slices.ContainsFunc(folders, func(folder string) bool { return strings.HasPrefix(path+"/", folder+"/") })
+}
+
 // pure lists the packages that the simulator must be able to repeat exactly.
-var pure = []string{"node/core", "node/internal/dag", "node/internal/commit", "node/committee", "node/memstore", "nemesis/steer"}
+var pure = []string{
+	"node/core", "node/internal/synchronizer", "node/internal/dag", "node/internal/commit",
+	"node/committee", "node/memstore", "nemesis/steer",
+}
 
 type goPackage struct {
 	ImportPath, Dir, Doc string
@@ -54,14 +73,23 @@ func packages(ctx SpecContext) (all []goPackage) {
 
 var _ = Describe("the source", Label("sim", "source"), func() {
 	It("imports one way, and says what each package is for", func(ctx SpecContext) {
-		for _, p := range packages(ctx) {
+		all := packages(ctx)
+		for importer := range mayNotImport {
+			Expect(all).To(ContainElement(HaveField("ImportPath", importer)))
+		}
+		for _, p := range all {
 			top, _, _ := strings.Cut(p.ImportPath, "/")
 			Expect(mayImport).To(HaveKey(top))
 			Expect(p.Doc != "" || len(p.GoFiles) == 0).To(BeTrue(), "%s has no doc comment", p.ImportPath)
 			for _, imported := range p.Imports {
 				ours, isOurs := strings.CutPrefix(imported, module)
-				allowed := slices.ContainsFunc(append(mayImport[top], top), func(prefix string) bool { return strings.HasPrefix(ours+"/", prefix+"/") })
-				Expect(allowed || !isOurs).To(BeTrue(), "%s imports %s", p.ImportPath, ours)
+				if !isOurs {
+					continue
+				}
+				Expect(within(ours, top) || within(ours, mayImport[top]...)).To(BeTrue(), "%s imports %s", p.ImportPath, ours)
+				for importer, forbidden := range mayNotImport {
+					Expect(within(p.ImportPath, importer) && within(ours, forbidden...)).To(BeFalse(), "%s imports %s", p.ImportPath, ours)
+				}
 			}
 		}
 	})
@@ -97,7 +125,7 @@ var _ = Describe("the source", Label("sim", "source"), func() {
 			return text
 		}
 		page, cases := read("../docs/protocol.md"), read("../testdata/decisions.jsonl")
-		names := regexp.MustCompile("`(?:(block|dag|commit|core)\\.(\\w+)|(Test\\w+)|((?:validity|rule|catches|tie)/[\\w-]+))`").FindAllStringSubmatch(page, -1)
+		names := regexp.MustCompile("`(?:(block|dag|commit|core|synchronizer)\\.(\\w+)|(Test\\w+)|((?:validity|rule|catches|tie)/[\\w-]+))`").FindAllStringSubmatch(page, -1)
 		Expect(names).NotTo(BeEmpty())
 		for _, name := range names {
 			source := read("../node/"+name[1]+"/*.go") + read("../node/internal/"+name[1]+"/*.go")

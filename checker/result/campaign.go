@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/finwhale-bft/finwhale/checker/internal/coverage"
 )
@@ -15,9 +16,22 @@ const CampaignFile = "campaign.json"
 
 // Campaign is the stored outcome of one shard of a search.
 type Campaign struct {
-	Format int    `json:"format"`
-	Build  string `json:"build"`
-	Seed   uint64 `json:"seed"`
+	Format int `json:"format"`
+	// Build is that of the validators, and Harness the one that ran and judged them.
+	Build   string    `json:"build"`
+	Harness string    `json:"harness,omitempty"`
+	Started time.Time `json:"started,omitzero"`
+	// Backend is where the runs took place; the simulator if it is empty.
+	Backend  string `json:"backend,omitempty"`
+	BlackBox bool   `json:"black_box,omitempty"`
+	// Scenarios names those that it searched around, if any.
+	Scenarios []string `json:"scenarios,omitempty"`
+	// Maximize is the figure whose worst case it looked for, if any.
+	Maximize string `json:"maximize,omitempty"`
+	// Command repeats the search.
+	Command string `json:"command,omitempty"`
+
+	Seed uint64 `json:"seed"`
 	// Shard counts from 0 to Shards-1. A search that is not split is 0 of 1.
 	Shard  int `json:"shard"`
 	Shards int `json:"shards"`
@@ -36,12 +50,34 @@ type Campaign struct {
 	Failed       int `json:"failed"`
 	Inconclusive int `json:"inconclusive"`
 	Errors       int `json:"errors"`
-	// Committed is the number of slots committed in all runs.
+	// InconclusiveBy counts the inconclusive runs by the first check that was.
+	InconclusiveBy map[string]int `json:"inconclusive_by,omitempty"`
+	// Committed counts the slots committed in all runs, and Delivered the messages.
 	Committed   int         `json:"committed"`
+	Delivered   int         `json:"delivered,omitempty"`
 	Coverage    Coverage    `json:"coverage"`
 	Fingerprint Fingerprint `json:"fingerprint"`
 
 	Failures []Failure `json:"failures"`
+	// Attacks has an entry for each behavior that the user asked to see tried.
+	Attacks []Attack `json:"attacks,omitempty"`
+	Worst   *Worst   `json:"worst,omitempty"`
+}
+
+// Attack says in how many Runs a behavior took part, and in how many it Fired:
+// it did something that an honest validator would not.
+type Attack struct {
+	Behavior string `json:"behavior"`
+	Runs     int    `json:"runs"`
+	Fired    int    `json:"fired"`
+}
+
+// Worst is the run with the most of the figure to maximize, among those that did not fail.
+type Worst struct {
+	Run   int     `json:"run"`
+	Value float64 `json:"value"`
+	// Dir is its run folder, relative to the campaign's, if it was saved.
+	Dir string `json:"dir,omitempty"`
 }
 
 // Failure is a run of a campaign that failed.
@@ -78,10 +114,14 @@ func (c *Campaign) Add(run int, r *Result) {
 		c.Failed++
 	case 3:
 		c.Inconclusive++
+		if i := slices.IndexFunc(r.Checks, func(check Check) bool { return check.Verdict == Inconclusive }); i >= 0 {
+			c.blame(r.Checks[i].Name, 1)
+		}
 	default:
 		c.Errors++
 	}
 	c.Committed += r.Stats.Committed
+	c.Delivered += r.Stats.Delivered
 	c.Coverage = c.Coverage.Union(r.Coverage)
 	var h uint64
 	for _, v := range [...]uint64{uint64(run), uint64(r.ExitCode()), uint64(r.Stats.Events), uint64(r.Stats.DurationMS * 1e3),
@@ -90,6 +130,13 @@ func (c *Campaign) Add(run int, r *Result) {
 		h ^= h >> 29
 	}
 	c.Fingerprint += Fingerprint(h)
+}
+
+func (c *Campaign) blame(check string, runs int) {
+	if c.InconclusiveBy == nil {
+		c.InconclusiveBy = map[string]int{}
+	}
+	c.InconclusiveBy[check] += runs
 }
 
 // Merge adds the runs of another shard to c.
@@ -104,6 +151,18 @@ func (c *Campaign) Merge(other Campaign) {
 	c.Inconclusive += other.Inconclusive
 	c.Errors += other.Errors
 	c.Committed += other.Committed
+	c.Delivered += other.Delivered
+	for check, runs := range other.InconclusiveBy {
+		c.blame(check, runs)
+	}
+	for _, attack := range other.Attacks {
+		if i := slices.IndexFunc(c.Attacks, func(own Attack) bool { return own.Behavior == attack.Behavior }); i >= 0 {
+			c.Attacks[i].Runs += attack.Runs
+			c.Attacks[i].Fired += attack.Fired
+		} else {
+			c.Attacks = append(c.Attacks, attack)
+		}
+	}
 	c.Coverage = c.Coverage.Union(other.Coverage)
 	c.Fingerprint += other.Fingerprint
 	c.Failures = slices.Concat(c.Failures, other.Failures)
@@ -113,6 +172,7 @@ func (c *Campaign) Merge(other Campaign) {
 // Verdict judges the campaign, and says why if it did not pass. A search pushes
 // runs to the edge, so some are inconclusive; most must not be.
 func (c Campaign) Verdict() (Verdict, string) {
+	idle := slices.IndexFunc(c.Attacks, func(a Attack) bool { return a.Fired == 0 })
 	switch {
 	case c.Failed > 0 || len(c.Failures) > 0:
 		return Fail, fmt.Sprintf("%d of %d runs failed", max(c.Failed, len(c.Failures)), c.Done)
@@ -124,7 +184,11 @@ func (c Campaign) Verdict() (Verdict, string) {
 		return Inconclusive, fmt.Sprintf("the verdicts do not add up to its %d runs", c.Done)
 	case c.Interrupted || !c.TimeBoxed && c.Done < c.Planned:
 		return Inconclusive, fmt.Sprintf("it stopped early, after %d runs", c.Done)
-	case c.Committed < c.Done:
+	case idle >= 0:
+		return Inconclusive, fmt.Sprintf("%s never fired in %d runs", c.Attacks[idle].Behavior, c.Attacks[idle].Runs)
+	case c.BlackBox && c.Delivered < c.Done:
+		return Inconclusive, fmt.Sprintf("only %d messages were delivered in %d runs", c.Delivered, c.Done)
+	case !c.BlackBox && c.Committed < c.Done:
 		return Inconclusive, fmt.Sprintf("only %d slots were committed in %d runs", c.Committed, c.Done)
 	case c.Inconclusive > c.Passed:
 		return Inconclusive, fmt.Sprintf("%d of %d runs were inconclusive", c.Inconclusive, c.Done)

@@ -24,7 +24,7 @@ func TestFormat1(t *testing.T) {
 		t.Errorf("%v: %+v", err, c)
 	}
 	m, err := ReadMutants(format1)
-	if err != nil || !m.UnmodifiedPassed || m.Bugs[0] != (Mutant{"anchor-too-near", true, checks.Decisions, 12, 0.5, 9, ""}) {
+	if err != nil || !m.UnmodifiedPassed || m.Bugs[0] != (Mutant{Name: "anchor-too-near", Caught: true, Check: checks.Decisions, Runs: 12, CPUSeconds: 0.5, ShrunkLines: 9}) {
 		t.Errorf("%v: %+v", err, m)
 	}
 
@@ -71,5 +71,30 @@ func TestShardsAddUpToTheWholeInAnyOrder(t *testing.T) {
 	}
 	if !reflect.DeepEqual(merged, whole) || other.Fingerprint == whole.Fingerprint {
 		t.Errorf("whole %+v\nmerged %+v\nother runs %+v", whole, merged, other)
+	}
+}
+
+func TestAnAttackThatNeverFiredProvesNothing(t *testing.T) {
+	shard := func(fired int) Campaign {
+		return Campaign{TimeBoxed: true, Done: 5, Passed: 5, Committed: 50, Attacks: []Attack{{Behavior: "mine", Runs: 5, Fired: fired}}}
+	}
+	var merged Campaign
+	merged.Merge(shard(0))
+	if verdict, why := merged.Verdict(); verdict != Inconclusive || why != "mine never fired in 5 runs" {
+		t.Errorf("%s, since %s", verdict, why)
+	}
+	merged.Merge(shard(1))
+	if verdict, why := merged.Verdict(); verdict != Pass || merged.Attacks[0] != (Attack{Behavior: "mine", Runs: 10, Fired: 1}) {
+		t.Errorf("%s, since %s: %+v", verdict, why, merged.Attacks)
+	}
+}
+
+func TestABlackBoxCampaignIsJudgedByWhatItDelivered(t *testing.T) {
+	for delivered, want := range map[int]Verdict{0: Inconclusive, 50: Pass} {
+		c := Campaign{TimeBoxed: true, BlackBox: true}
+		c.Add(0, &Result{Verdict: Pass, Stats: Stats{Delivered: delivered}})
+		if verdict, why := c.Verdict(); verdict != want {
+			t.Errorf("with %d delivered: %s, since %s", delivered, verdict, why)
+		}
 	}
 }

@@ -56,7 +56,7 @@ func (b *Block) CheckParents(c committee.Committee) Defect {
 // versions of a leader prove it Byzantine, so its own block must not be among
 // them. That leaves at most f-1 Byzantine parents, which the fast path needs.
 func (b *Block) CheckLeaderConsistency(c committee.Committee, exposesEquivocation bool) Defect {
-	if !exposesEquivocation || c.Protocol == committee.Mysticeti {
+	if !exposesEquivocation || !c.RequiresLeaderConsistency() {
 		return Valid
 	}
 	for _, p := range b.Parents {

@@ -1,6 +1,7 @@
 package committee
 
 import (
+	"slices"
 	"strings"
 	"testing"
 )
@@ -14,16 +15,37 @@ func TestThresholds(t *testing.T) {
 	}
 }
 
-func TestTwoQuorumsShareAnHonestValidator(t *testing.T) {
-	valid := 0
-	for f := -1; f <= MaxSize; f++ {
-		for p := -1; p <= MaxSize; p++ {
-			c, err := New(f, p, FinWhale)
-			if err != nil {
-				continue
+// everyCommittee yields each committee that NewOfSize allows.
+func everyCommittee(yield func(Committee) bool) {
+	for _, protocol := range []Protocol{FinWhale, Relaxed} {
+		for f := -1; f <= MaxSize/3+1; f++ {
+			for p := -1; p <= f+1; p++ {
+				for n := -1; n <= MaxSize+1; n++ {
+					if c, err := NewOfSize(f, p, n, protocol); err == nil && !yield(c) {
+						return
+					}
+				}
 			}
-			if valid++; 2*c.Quorum()-c.Size() <= f || c.Quorum() > c.ParentQuorum() || c.Size() > MaxSize {
-				t.Errorf("f=%d, p=%d is allowed", f, p)
+		}
+	}
+}
+
+func TestThresholdsIntersectAtEverySize(t *testing.T) {
+	valid := 0
+	for c := range everyCommittee {
+		valid++
+		n := c.Size()
+		honestVotesAmongParents := c.FastQuorum() - c.F - (n - c.ParentQuorum())
+		mostRivalVotes := n - c.FastQuorum() + c.F
+		for property, holds := range map[string]bool{
+			"the size is within the limit":            n <= MaxSize,
+			"two quorums share an honest validator":   2*c.Quorum()-n > c.F,
+			"the honest validators are a quorum":      c.Quorum() <= c.ParentQuorum(),
+			"a fast commit leaves evidence":           honestVotesAmongParents >= c.EvidenceVotes() && c.EvidenceVotes() > 0,
+			"the relaxed rules leave none for rivals": c.Protocol != Relaxed || mostRivalVotes < c.EvidenceVotes(),
+		} {
+			if !holds {
+				t.Errorf("%+v breaks: %s", c, property)
 			}
 		}
 	}
@@ -32,9 +54,29 @@ func TestTwoQuorumsShareAnHonestValidator(t *testing.T) {
 	}
 }
 
-func TestAnotherSizeIsRefusedWithTheNearestValidOnes(t *testing.T) {
-	err := Committee{F: 1, P: 1}.CheckSize(5)
-	if err == nil || !strings.Contains(err.Error(), "n=4 (f=1, p=1) and n=7 (f=2, p=1)") {
-		t.Errorf("got %v", err)
+func TestTheLeastSizeIsOneCommitteeHoweverItIsAskedFor(t *testing.T) {
+	for protocol, least := range map[Protocol]int{FinWhale: 4, Mysticeti: 4, Relaxed: 6} {
+		implied, _ := New(1, 1, protocol)
+		if spelled, err := NewOfSize(1, 1, least, protocol); err != nil || spelled != implied || implied.Size() != least {
+			t.Errorf("%s: %+v and %+v (%v)", protocol, implied, spelled, err)
+		}
+		if _, err := NewOfSize(1, 1, least-1, protocol); err == nil || !strings.Contains(err.Error(), "at least") {
+			t.Errorf("%s with one validator fewer: %v", protocol, err)
+		}
+	}
+}
+
+func TestCheckSizeTakesOnlyTheCommitteesOwn(t *testing.T) {
+	five := Committee{F: 1, P: 1, N: 5}
+	for n := range 8 {
+		if err := five.CheckSize(n); (err == nil) != (n == 5) {
+			t.Errorf("%d validators: %v", n, err)
+		}
+	}
+}
+
+func TestMembersAreInAscendingOrder(t *testing.T) {
+	if got := SetOf(63, 0, 5).Members(); !slices.Equal(got, []int{0, 5, 63}) || SetOf().Members() != nil {
+		t.Errorf("got %v", got)
 	}
 }

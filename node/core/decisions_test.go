@@ -1,6 +1,7 @@
 package core_test
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"math/rand/v2"
@@ -16,7 +17,8 @@ import (
 
 type dagCase struct {
 	Name            string
-	F, P            int
+	F, P, N         int
+	Protocol        committee.Protocol
 	Blocks, Invalid []struct {
 		ID, Reason    string
 		Author, Round int
@@ -30,8 +32,8 @@ type dagCase struct {
 	Sequence []string
 }
 
-func readCases(t *testing.T) (cases []dagCase) {
-	file, err := os.Open("../../testdata/decisions.jsonl")
+func readCases(t *testing.T, name string) (cases []dagCase) {
+	file, err := os.Open("../../testdata/" + name)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -68,9 +70,12 @@ func (c dagCase) build(members committee.Committee, salt uint64) (byID map[strin
 }
 
 func TestDecisionRulesInAnyOrderOfArrival(t *testing.T) {
-	for _, c := range readCases(t) {
+	for _, c := range slices.Concat(readCases(t, "decisions.jsonl"), readCases(t, "decisions-any-n.jsonl")) {
 		t.Run(c.Name, func(t *testing.T) {
-			members := committee.Committee{F: c.F, P: c.P, Protocol: committee.FinWhale}
+			members, err := committee.NewOfSize(c.F, c.P, c.N, cmp.Or(c.Protocol, committee.FinWhale))
+			if err != nil {
+				t.Fatal(err)
+			}
 			for seed := range uint64(12) {
 				byID, arrivals := c.build(members, seed)
 				random := rand.New(rand.NewPCG(seed, 0))

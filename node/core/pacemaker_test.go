@@ -134,6 +134,18 @@ func TestBaselineHasPlainA1AndNoRuleFive(t *testing.T) {
 	}
 }
 
+func TestRelaxedRulesHavePlainA1AndNoRuleFive(t *testing.T) {
+	r := validator(t, committee.Committee{F: 1, P: 1, Protocol: committee.Relaxed})
+	one := firstRound(r)
+	rival := sign(1, 1, core.Genesis(r.Committee), tx(1, "rival"))
+	r.push(one[1:]...)
+	byLeader := sign(1, 2, of(one[0], rival, one[2], one[3], one[4]))
+	r.push(rival, byLeader, sign(2, 2, one), sign(3, 2, one), sign(4, 2, one))
+	if b := r.mustOwn(3, "C1"); !cites(b, byLeader) || len(b.Parents) != 5 {
+		t.Errorf("its parents are %v", b.Parents)
+	}
+}
+
 func TestWeakLinkCitesALateBlockOnce(t *testing.T) {
 	r := validator(t, four)
 	one := firstRound(r)

@@ -34,7 +34,7 @@ func (c *Core) selectParents(round int) []block.Ref {
 			vote = v.Vote
 		}
 	}
-	if exposed && c.Committee.Protocol == committee.FinWhale {
+	if exposed && c.Committee.RequiresLeaderConsistency() {
 		equivocator := c.Committee.Leader(round - 2)
 		parents = slices.DeleteFunc(parents, func(p block.Ref) bool { return p.Author == equivocator })
 		if equivocator == c.Self {

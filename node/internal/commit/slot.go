@@ -48,11 +48,12 @@ func (s Slot) isCertificate(v *dag.Vertex, leader block.Digest) bool {
 // looks the way every such block must if anyone committed leader fast.
 func (s Slot) isEvidence(v *dag.Vertex, leader block.Digest) bool {
 	votes, conflicting := v.Tally.Split(leader)
-	need := s.Committee.F + s.Committee.P
-	if v.Tally.ExposesEquivocation() {
-		return votes >= need && conflicting < need
+	need := s.Committee.EvidenceVotes()
+	if v.Tally.ExposesEquivocation() && s.Committee.RequiresLeaderConsistency() {
+		// The leader is left out, so one more parent is honest, and one fewer Byzantine.
+		return votes >= need+1 && conflicting < s.Committee.F+s.Committee.P
 	}
-	return votes >= need-1
+	return votes >= need
 }
 
 // isNonEvidence reports whether v is FP-evidence for no version.
@@ -65,7 +66,7 @@ func (s Slot) isNonEvidence(v *dag.Vertex) bool {
 	return true
 }
 
-func (s Slot) hasFastPath() bool { return s.Committee.Protocol == committee.FinWhale }
+func (s Slot) hasFastPath() bool { return s.Committee.HasFastPath() }
 
 // fastCommit reports whether n-p validators voted for leader.
 func (s Slot) fastCommit(leader *dag.Vertex) bool {

@@ -8,6 +8,7 @@ import (
 	"github.com/finwhale-bft/finwhale/history"
 	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/node/internal/dag"
+	"github.com/finwhale-bft/finwhale/node/limits"
 	"github.com/finwhale-bft/finwhale/node/wire"
 )
 
@@ -33,6 +34,8 @@ func (c protocol) Refused(b *block.Block, defect block.Defect) {
 func (c protocol) Send(to int, m wire.Message) {
 	c.out.Sends = append(c.out.Sends, Send{To: to, Message: m})
 }
+
+func (c protocol) Reached(limit limits.Kind) { c.reached(limit) }
 
 func (c protocol) WakeAt(t time.Duration) { c.wakeAt(t) }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/finwhale-bft/finwhale/node/internal/commit"
 	"github.com/finwhale-bft/finwhale/node/internal/dag"
 	"github.com/finwhale-bft/finwhale/node/internal/synchronizer"
+	"github.com/finwhale-bft/finwhale/node/limits"
 	"github.com/finwhale-bft/finwhale/node/wire"
 )
 
@@ -26,6 +27,7 @@ type Config struct {
 	MinRound time.Duration
 	// Window replaces DefaultWindow if it is positive.
 	Window int
+	Limits limits.Limits
 	// Propose, if set, replaces the signing of each draft. It returns a block of
 	// the draft's author and round that passes Check, or nil to be asked again in
 	// the next step.
@@ -41,6 +43,7 @@ type Core struct {
 	state   State
 	pace    pacemaker
 	mempool mempool
+	usage   usage
 	peers   *synchronizer.Synchronizer
 	// strays is those of this step, which the archive does not have yet.
 	strays map[Stray]bool
@@ -73,6 +76,7 @@ func (c *Core) Step(now time.Duration) *Output {
 	}
 	c.decide()
 	c.peers.Step(now)
+	c.usage.endStep()
 	c.stepped = true
 	return &c.out
 }
@@ -93,7 +97,8 @@ func (c *Core) open() {
 		Blocks: emptied(w.Blocks), Ordered: w.Ordered[:0], Log: w.Log[:0],
 		Submitted: emptied(w.Submitted), Receipts: w.Receipts[:0], Strays: w.Strays[:0],
 	}
-	c.out.Events, c.out.Sends, c.out.Wake = emptied(c.out.Events), emptied(c.out.Sends), Never
+	c.out.Events, c.out.Sends = emptied(c.out.Events), emptied(c.out.Sends)
+	c.out.Wake, c.out.Reached = Never, 0
 }
 
 // emptied keeps a slice's space but not the blocks that it points to.

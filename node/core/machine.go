@@ -10,6 +10,8 @@ import (
 
 	"github.com/finwhale-bft/finwhale/history"
 	"github.com/finwhale-bft/finwhale/node/block"
+	"github.com/finwhale-bft/finwhale/node/committee"
+	"github.com/finwhale-bft/finwhale/node/limits"
 	"github.com/finwhale-bft/finwhale/node/wire"
 )
 
@@ -41,6 +43,8 @@ type Output struct {
 	Sends  []Send
 	// Wake is when Step must be called again, even with no input.
 	Wake time.Duration
+	// Reached is the limits that held something back in this step.
+	Reached limits.Set
 }
 
 // Send is a message for one peer.
@@ -59,6 +63,7 @@ type Event struct {
 	Rule   history.Rule
 	Kind   string
 	Detail string
+	Count  int64 // the acts that a Behavior event stands for; 0 means 1
 }
 
 // Created reports whether e is the creation of the validator's own block.
@@ -67,7 +72,7 @@ func (e *Event) Created() bool { return e.Type == history.Accept && e.Kind != ""
 // Export sets out to e as a history shows it. An accepted block's Definition
 // must come first.
 func (e *Event) Export(node int, t time.Duration, out *history.Event) {
-	*out = history.Event{T: t, Type: e.Type, Node: node, Round: e.Round, Rule: e.Rule, Kind: e.Kind, Detail: e.Detail}
+	*out = history.Event{T: t, Type: e.Type, Node: node, Round: e.Round, Rule: e.Rule, Kind: e.Kind, Detail: e.Detail, Count: e.Count}
 	if e.Block != nil {
 		out.Digest = e.Block.Name()
 		if e.Type == history.Reject {
@@ -85,4 +90,7 @@ type Status struct {
 	Pending   int    `json:"pending"` // acknowledged messages not yet in a block
 	Orphans   int    `json:"orphans"` // blocks that wait for a parent
 	Joined    bool   `json:"joined"`  // it signs blocks and takes messages
+	// Backlogged is the peers whose messages wait for a later step. A driver reads
+	// no more from such a peer until a step has taken it out of the set.
+	Backlogged committee.Set `json:"-"`
 }

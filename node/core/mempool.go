@@ -4,16 +4,14 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/finwhale-bft/finwhale/node/block"
+	"github.com/finwhale-bft/finwhale/node/limits"
 )
 
-// The limits on submissions.
-const (
-	MaxKey          = 128 // bytes in a key
-	maxPending      = 1 << 16
-	maxPendingBytes = 16 << 20
-)
+// MaxKey is the most bytes in the key of a submission.
+const MaxKey = 128
 
 // The refusals of Submit. The first two pass, so a client may retry.
 var (
@@ -43,14 +41,21 @@ func (m *mempool) add(tx block.Tx) {
 	m.bytes += len(tx.Payload)
 }
 
-// next returns the oldest messages that fit in a block.
-func (m *mempool) next() []block.Tx {
-	n, size := 0, 0
-	for n < min(len(m.txs), block.MaxTxs) && size+len(m.txs[n].Payload) <= block.MaxPayload {
-		size += len(m.txs[n].Payload)
-		n++
+// nextMessages returns the oldest messages that fit in a block. The first always does.
+func (c *Core) nextMessages() []block.Tx {
+	txs, size := c.mempool.txs, 0
+	for n, tx := range txs {
+		size += len(tx.Payload)
+		switch {
+		case n == c.Limits.BlockMessages:
+			c.reached(limits.BlockMessages)
+			return txs[:n:n]
+		case n > 0 && size > c.Limits.BlockBytes:
+			c.reached(limits.BlockBytes)
+			return txs[:n:n]
+		}
 	}
-	return m.txs[:n:n]
+	return slices.Clip(txs)
 }
 
 // take removes the oldest n messages and returns the id of the last.
@@ -132,7 +137,12 @@ func (c *Core) room(txs []block.Tx) error {
 	for _, tx := range txs {
 		size += len(tx.Payload)
 	}
-	if size > maxPendingBytes || len(c.mempool.txs)+len(txs) > maxPending {
+	switch {
+	case len(c.mempool.txs)+len(txs) > c.Limits.MempoolMessages:
+		c.reached(limits.MempoolMessages)
+		return ErrOverloaded
+	case size > c.Limits.MempoolBytes:
+		c.reached(limits.MempoolBytes)
 		return ErrOverloaded
 	}
 	return nil

@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/finwhale-bft/finwhale/node/block"
-	"github.com/finwhale-bft/finwhale/node/committee"
+	"github.com/finwhale-bft/finwhale/node/internal/work"
 )
 
 type pacemaker struct {
@@ -38,7 +38,7 @@ func (c *Core) advance(now time.Duration) (moved bool) {
 	return moved
 }
 
-// enoughParents is A1', or A1 for the baseline: round has the parents for a
+// enoughParents is A1', or A1 for the other protocols: round has the parents for a
 // valid block, even if the previous leader's must be left out.
 func (c *Core) enoughParents(round int) bool {
 	if c.dag.Authors(round).Len() < c.Committee.ParentQuorum() {
@@ -55,7 +55,7 @@ func (c *Core) enoughParents(round int) bool {
 // leader is one of them, so that its block cannot be spared.
 func (c *Core) needsEveryAuthor(round int) bool {
 	authors := c.dag.Authors(round)
-	return c.Committee.Protocol == committee.FinWhale && round >= 2 &&
+	return c.Committee.RequiresLeaderConsistency() && round >= 2 &&
 		authors.Len() == c.Committee.ParentQuorum() && authors.Has(c.Committee.Leader(round-1))
 }
 
@@ -102,13 +102,15 @@ func (c *Core) hasVerdictOnVotes(round int) bool {
 // create makes the block of round. It is durable before it is sent: otherwise a
 // crash could make this validator sign the round again.
 func (c *Core) create(round int, trigger string) bool {
-	draft := block.Draft{Author: c.Self, Round: round, Parents: c.selectParents(round), Txs: c.mempool.next()}
+	draft := block.Draft{Author: c.Self, Round: round, Parents: c.selectParents(round), Txs: c.nextMessages()}
 	var b *block.Block
 	if c.Propose == nil {
 		b = block.Sign(draft, c.Signer)
 	} else if b = c.Propose(draft); b == nil {
 		return false
 	}
+	c.usage.meter.Add(work.PerSignature)
+	c.usage.meter.AddBlock(b)
 	if len(draft.Txs) > 0 {
 		c.state.Proposed = c.mempool.take(len(draft.Txs))
 		c.out.Writes.State = &c.state

@@ -26,8 +26,13 @@ func New(config Config, archive Archive) (*Core, error) {
 	if config.Window <= 0 {
 		config.Window = DefaultWindow
 	}
+	if err := config.Limits.Check(); err != nil {
+		return nil, fmt.Errorf("limits: %w", err)
+	}
+	config.Limits = config.Limits.WithDefaults()
 	n := config.Committee.Size()
-	c := &Core{Config: config, archive: archive, state: archive.State()}
+	c := &Core{Config: config, state: archive.State()}
+	c.archive = meteredArchive{Archive: archive, meter: &c.usage.meter}
 	c.out = Output{Wake: Never, Events: make([]Event, 0, 2*n), Sends: make([]Send, 0, 2*n)}
 	c.state.Delivered = append(make([]uint64, 0, n), c.state.Delivered...)[:n]
 	for _, tx := range archive.Pending() {
@@ -43,12 +48,12 @@ func New(config Config, archive Archive) (*Core, error) {
 	}
 	c.pace = pacemaker{own: latest[c.Self], cited: make([]int, n), createdAt: -c.MinRound}
 	floor := c.floor(c.pace.own.Round)
-	c.dag = dag.New(c.Committee, archive, floor, latest)
+	c.dag = dag.New(c.Committee, c.archive, floor, latest)
 	c.decider = commit.NewDecider(c.Committee, c.dag, c.state.Slots+1)
-	c.peers = synchronizer.New(
-		synchronizer.Config{Committee: c.Committee, Self: c.Self, Verifier: c.Verifier, Timeout: c.timeout()},
-		protocol{c}, c.dag, archive,
-	)
+	c.peers = synchronizer.New(synchronizer.Config{
+		Committee: c.Committee, Self: c.Self, Verifier: c.Verifier,
+		Limits: c.Limits, Timeout: c.timeout(), Meter: &c.usage.meter,
+	}, protocol{c}, c.dag, c.archive)
 	c.out.Events = append(c.out.Events, Event{Type: history.Start, Round: floor})
 	return c, c.restoreWindow(floor)
 }

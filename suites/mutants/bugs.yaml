@@ -28,15 +28,15 @@
 - name: evidence-always-loose
   doc: f+p-1 votes are evidence even under equivocation.
   edits:
-    - {file: node/internal/commit/slot.go, old: 'votes >= need && conflicting < need', new: 'votes >= need-1 && conflicting < need'}
+    - {file: node/internal/commit/slot.go, old: 'votes >= need+1 &&', new: 'votes >= need &&'}
 - name: evidence-always-strict
   doc: f+p votes are needed even without equivocation.
   edits:
-    - {file: node/internal/commit/slot.go, old: 'return votes >= need-1', new: 'return votes >= need'}
+    - {file: node/internal/commit/slot.go, old: "return votes >= need\n", new: "return votes >= need+1\n"}
 - name: evidence-ignores-conflicts
   doc: Conflicting votes are not counted.
   edits:
-    - {file: node/internal/commit/slot.go, old: 'conflicting < need', new: 'conflicting >= 0'}
+    - {file: node/internal/commit/slot.go, old: 'conflicting < s.Committee.F+s.Committee.P', new: 'conflicting >= 0'}
 - name: no-leader-consistency
   doc: Validity rule 5 is not checked.
   edits:
@@ -97,7 +97,7 @@
 - name: unchecked-signature
   doc: A relayed block's signature is not verified.
   edits:
-    - {file: node/internal/synchronizer/receive.go, old: 'if !b.SignedByAuthor(', new: 'if from == b.Author && !b.SignedByAuthor('}
+    - {file: node/internal/synchronizer/receive.go, old: 'if !s.Meter.Verify(', new: 'if from == b.Author && !s.Meter.Verify('}
 - name: no-duplicate-filter
   doc: A message in two blocks is delivered twice.
   edits:
@@ -130,4 +130,4 @@
 - name: unbounded-orphans
   doc: Blocks with missing parents are kept without limit.
   edits:
-    - {file: node/internal/synchronizer/orphans.go, old: 'for room.orphans > maxOrphans || room.bytes > maxOrphanBytes {', new: 'for false {'}
+    - {file: node/internal/synchronizer/orphans.go, old: 'for s.overflows(room) {', new: 'for false {'}

@@ -6,6 +6,7 @@ import (
 	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/node/committee"
 	"github.com/finwhale-bft/finwhale/node/internal/dag"
+	"github.com/finwhale-bft/finwhale/node/limits"
 	"github.com/finwhale-bft/finwhale/node/wire"
 )
 
@@ -40,8 +41,24 @@ func (s *Synchronizer) ForgetOldHistory() {
 
 func (s *Synchronizer) sendBlocks(to int, kind wire.Kind, blocks []*block.Block) {
 	for len(blocks) > 0 {
-		n := wire.Fit(blocks)
+		n := s.fit(blocks)
 		s.validator.Send(to, wire.Message{Kind: kind, Blocks: blocks[:n:n]})
 		blocks = blocks[n:]
 	}
+}
+
+// fit returns how many of blocks, from the first, go into one frame.
+func (s *Synchronizer) fit(blocks []*block.Block) int {
+	size := 0
+	for i, b := range blocks {
+		if size >= s.Limits.FrameBytes {
+			s.validator.Reached(limits.FrameBytes)
+			return i
+		}
+		if i == wire.MaxBlocks {
+			return i
+		}
+		size += len(b.Bytes())
+	}
+	return len(blocks)
 }

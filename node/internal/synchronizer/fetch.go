@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/finwhale-bft/finwhale/node/block"
+	"github.com/finwhale-bft/finwhale/node/limits"
 	"github.com/finwhale-bft/finwhale/node/wire"
 )
 
@@ -39,7 +40,11 @@ func (s *Synchronizer) fetchMissing() {
 				continue
 			}
 			for _, ref := range o.missing {
-				if len(p.open) < wire.MaxRefs && !needless(ref) && !slices.Contains(p.open, ref) {
+				switch {
+				case needless(ref) || slices.Contains(p.open, ref):
+				case len(p.open) == s.Limits.Fetches:
+					s.validator.Reached(limits.Fetches)
+				default:
 					p.open = append(p.open, ref)
 				}
 			}
@@ -60,5 +65,6 @@ func (s *Synchronizer) answerFetch(from int, refs []block.Ref) {
 			blocks = append(blocks, b)
 		}
 	}
+	s.served(from, blocks)
 	s.sendBlocks(from, wire.Reply, blocks)
 }

@@ -6,16 +6,11 @@ import (
 
 	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/node/committee"
+	"github.com/finwhale-bft/finwhale/node/limits"
 )
 
-// Each peer has its own room for orphans, so that a flood crowds out only the
-// flooder's blocks.
-const (
-	maxOrphans     = 256
-	maxOrphanBytes = 8 << 20
-)
-
-// peerRoom is what a peer's orphans take.
+// peerRoom is what a peer's orphans take. Each peer has its own room, so that a
+// flood crowds out only the flooder's blocks.
 type peerRoom struct {
 	orphans, bytes int
 }
@@ -97,7 +92,7 @@ func (s *Synchronizer) hold(o *orphan, from int) {
 	room.orphans++
 	room.bytes += len(o.Bytes())
 	s.orphans.changed = true
-	for room.orphans > maxOrphans || room.bytes > maxOrphanBytes {
+	for s.overflows(room) {
 		var highest *orphan
 		for _, other := range s.orphans.list {
 			if other.holders.Has(from) && (highest == nil || other.Round >= highest.Round) {
@@ -108,6 +103,19 @@ func (s *Synchronizer) hold(o *orphan, from int) {
 		s.release(highest, from)
 		s.reject(from, highest.Block, tooManyOrphans)
 	}
+}
+
+// overflows reports whether a room holds too much. It has space for one block of any size.
+func (s *Synchronizer) overflows(room *peerRoom) bool {
+	switch {
+	case room.orphans > s.Limits.Orphans:
+		s.validator.Reached(limits.Orphans)
+	case room.orphans > 1 && room.bytes > s.Limits.OrphanBytes:
+		s.validator.Reached(limits.OrphanBytes)
+	default:
+		return false
+	}
+	return true
 }
 
 func (s *Synchronizer) release(o *orphan, holder int) {

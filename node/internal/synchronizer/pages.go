@@ -6,6 +6,7 @@ import (
 
 	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/node/committee"
+	"github.com/finwhale-bft/finwhale/node/limits"
 	"github.com/finwhale-bft/finwhale/node/wire"
 )
 
@@ -86,7 +87,7 @@ func (s *Synchronizer) receivePage(from int, m *wire.Message) {
 	s.catchUp.answered.Add(from)
 	if b := m.Yours; b != nil {
 		newerOwnBlock := b.Author == s.Self && b.Round > s.catchUp.signed
-		if newerOwnBlock && b.SignedByAuthor(s.Verifier) {
+		if newerOwnBlock && s.Meter.Verify(b, s.Verifier) {
 			s.catchUp.signed = b.Round
 		}
 	}
@@ -106,7 +107,9 @@ func (s *Synchronizer) answerSyncs(now time.Duration) {
 		case now < p.nextAnswer:
 			s.validator.WakeAt(p.nextAnswer)
 		default:
+			start := s.Meter.Total
 			s.validator.Send(to, s.page(to, p.wants))
+			s.chargeSince(to, start)
 			p.wants, p.nextAnswer = nil, now+pageInterval
 		}
 	}
@@ -117,7 +120,7 @@ func (s *Synchronizer) answerSyncs(now time.Duration) {
 func (s *Synchronizer) page(to int, have []int) wire.Message {
 	m := wire.Message{Kind: wire.Page}
 	var refs []block.Ref
-	share, last := wire.MaxBlocks/len(have), block.MaxRound
+	share, last := max(1, s.Limits.PageBlocks/len(have)), block.MaxRound
 	for author, round := range have {
 		latest := s.dag.Latest(author)
 		if latest.Round <= round {
@@ -128,6 +131,7 @@ func (s *Synchronizer) page(to int, have []int) wire.Message {
 		}
 		newer := s.archive.Refs(author, round+1, share)
 		if len(newer) == share {
+			s.validator.Reached(limits.PageBlocks)
 			// Later rounds of the other authors would lack these parents.
 			last, m.More = min(last, newer[share-1].Round), true
 		}
@@ -136,12 +140,17 @@ func (s *Synchronizer) page(to int, have []int) wire.Message {
 	slices.SortFunc(refs, block.Compare)
 	size := 0
 	for _, ref := range refs {
-		if ref.Round > last || size >= wire.MaxBatch {
+		if ref.Round > last {
+			break
+		}
+		if size >= s.Limits.FrameBytes {
+			s.validator.Reached(limits.FrameBytes)
 			m.More = true
 			break
 		}
 		b := s.dag.Block(ref)
 		m.Blocks, size = append(m.Blocks, b), size+len(b.Bytes())
 	}
+	s.served(to, m.Blocks)
 	return m
 }

@@ -3,18 +3,11 @@ package synchronizer
 import (
 	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/node/internal/dag"
+	"github.com/finwhale-bft/finwhale/node/limits"
 )
 
-const (
-	// maxVersions is how many blocks of one author and round a peer may bring
-	// unasked. A version that another block needs always gets in.
-	maxVersions = 3
-	// horizon is how far above the DAG a block may be and still wait for parents.
-	// Beyond it, asking for whole rounds is cheaper.
-	horizon = 16
-	// maxReports is how many refusals of one peer's blocks are recorded per round.
-	maxReports = 8
-)
+// maxReports is how many refusals of one peer's blocks are recorded per round.
+const maxReports = 8
 
 // The reasons to drop a block that may well be valid.
 const (
@@ -27,6 +20,7 @@ const (
 // the rest of the message is not worth checking.
 func (s *Synchronizer) receiveBlocks(from int, blocks []*block.Block) {
 	for _, b := range blocks {
+		s.Meter.AddBlock(b)
 		if defect := s.receiveBlock(from, b); defect != block.Valid {
 			s.reject(from, b, defect)
 			return
@@ -49,7 +43,8 @@ func (s *Synchronizer) receiveBlock(from int, b *block.Block) block.Defect {
 		s.hold(o, from)
 		return block.Valid
 	}
-	if b.Round > s.dag.Highest()+horizon {
+	if b.Round > s.dag.Highest()+s.Limits.Horizon {
+		s.validator.Reached(limits.Horizon)
 		s.markAhead(from)
 		s.reject(from, b, tooFarAhead)
 		return block.Valid
@@ -57,11 +52,12 @@ func (s *Synchronizer) receiveBlock(from int, b *block.Block) block.Defect {
 	introducer := from
 	if s.orphans.wants(b.Ref) {
 		introducer = dag.Nobody
-	} else if s.versionsFrom(from, b) >= maxVersions {
+	} else if s.versionsFrom(from, b) >= s.Limits.Versions {
+		s.validator.Reached(limits.Versions)
 		s.reject(from, b, tooManyVersions)
 		return block.Valid
 	}
-	if !b.SignedByAuthor(s.Verifier) {
+	if !s.Meter.Verify(b, s.Verifier) {
 		return block.BadSignature
 	}
 	v, missing := s.dag.Link(b)
@@ -94,7 +90,7 @@ func (s *Synchronizer) versionsFrom(peer int, b *block.Block) int {
 	belowWindow := b.Round < s.dag.Floor()
 	if belowWindow && b.Round <= s.dag.Latest(b.Author).Round {
 		count += s.dag.LateVersions(b.Round, b.Author)
-		for _, ref := range s.archive.Refs(b.Author, b.Round, maxVersions) {
+		for _, ref := range s.archive.Refs(b.Author, b.Round, s.Limits.Versions) {
 			if ref.Round == b.Round {
 				count++
 			}
@@ -108,6 +104,7 @@ func (s *Synchronizer) admit(v *dag.Vertex, from int) block.Defect {
 	defect := s.validator.Admit(v)
 	if defect == block.Valid {
 		s.accepted(v)
+		s.peers[from].usage.Stored += int64(len(v.Bytes()))
 		s.dag.MarkKnown(v, from)
 	}
 	return defect

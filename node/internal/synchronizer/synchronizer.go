@@ -10,6 +10,8 @@ import (
 	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/node/committee"
 	"github.com/finwhale-bft/finwhale/node/internal/dag"
+	"github.com/finwhale-bft/finwhale/node/internal/work"
+	"github.com/finwhale-bft/finwhale/node/limits"
 	"github.com/finwhale-bft/finwhale/node/wire"
 )
 
@@ -20,6 +22,8 @@ type Validator interface {
 	Admit(v *dag.Vertex) block.Defect
 	// Refused records that a block was dropped.
 	Refused(b *block.Block, defect block.Defect)
+	// Reached records that a limit held something back.
+	Reached(limit limits.Kind)
 	Send(to int, m wire.Message)
 	// WakeAt asks for a step at time t, or sooner.
 	WakeAt(t time.Duration)
@@ -38,6 +42,9 @@ type Config struct {
 	Verifier  block.Verifier
 	// Timeout is how long to wait for a peer before asking another.
 	Timeout time.Duration
+	// Limits has a value in every field.
+	Limits limits.Limits
+	Meter  *work.Meter
 }
 
 // Synchronizer is one validator's dealings with its peers. It reads the DAG, and
@@ -62,6 +69,7 @@ type peer struct {
 	fetches  peerFetches
 	room     peerRoom
 	refusals peerRefusals
+	usage    Usage
 }
 
 // New returns the synchronizer of a validator that has heard from nobody yet.
@@ -81,6 +89,8 @@ func (s *Synchronizer) Connected(peer int) {
 
 // Receive takes a peer's message.
 func (s *Synchronizer) Receive(from int, m *wire.Message) {
+	defer s.chargeSince(from, s.Meter.Total)
+	s.Meter.Add(work.PerMessage)
 	switch m.Kind {
 	case wire.Push, wire.Reply:
 		s.receiveBlocks(from, m.Blocks)

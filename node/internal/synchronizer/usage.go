@@ -1,0 +1,35 @@
+package synchronizer
+
+import (
+	"time"
+
+	"github.com/finwhale-bft/finwhale/node/block"
+)
+
+// Usage is what one peer makes the validator hold and do. See core.PeerUsage.
+type Usage struct {
+	Held           int
+	Work           time.Duration
+	Stored, Served int64
+}
+
+// Usage returns a peer's account.
+func (s *Synchronizer) Usage(peer int) Usage {
+	p := &s.peers[peer]
+	usage := p.usage
+	usage.Held = p.room.bytes
+	return usage
+}
+
+// chargeSince puts the work since the meter showed start on peer's account.
+func (s *Synchronizer) chargeSince(peer int, start time.Duration) {
+	s.peers[peer].usage.Work += s.Meter.Total - start
+}
+
+// served counts the blocks of an answer to peer.
+func (s *Synchronizer) served(peer int, blocks []*block.Block) {
+	for _, b := range blocks {
+		s.Meter.AddBlock(b)
+		s.peers[peer].usage.Served += int64(len(b.Bytes()))
+	}
+}

@@ -36,6 +36,9 @@ type Clients struct {
 	honest  committee.Set
 	stopped bool
 
+	steady        int // messages of the steady load so far
+	plainMessages map[messageID]plainMessage
+
 	inFlight  int
 	owed      int // messages that an honest validator acknowledged and one has yet to deliver
 	acked     int
@@ -57,6 +60,7 @@ const streamLoad = 0x6c6f6164
 // Start opens the readers and begins to send. Call it at time 0.
 func Start(cluster Cluster, setup Setup) *Clients {
 	c := &Clients{cluster: cluster, setup: setup, ops: make([]op, 0, 32), readers: make([]reader, len(setup.Read))}
+	c.plainMessages = map[messageID]plainMessage{}
 	c.source.Seed(setup.Seed, streamLoad)
 	c.rng = rand.New(&c.source)
 	c.honest = committee.SetOf(setup.Honest...)
@@ -65,6 +69,9 @@ func Start(cluster Cluster, setup Setup) *Clients {
 	}
 	c.tick = c.sendDue
 	c.sendDue()
+	for _, m := range setup.Messages {
+		cluster.After(m.At, func() { c.Submit(m.To, m.Text, nil) })
+	}
 	return c
 }
 

@@ -9,6 +9,8 @@ import (
 	. "github.com/onsi/gomega"
 
 	"github.com/finwhale-bft/finwhale/history"
+	"github.com/finwhale-bft/finwhale/node/block"
+	"github.com/finwhale-bft/finwhale/node/core"
 )
 
 const ms = time.Millisecond
@@ -177,4 +179,70 @@ func TestAReadSeesTheLastWriteInTheLog(t *testing.T) {
 		g.Expect(c.of(history.Return)[i]).To(And(HaveField("Op", call.Op), HaveField("Value", want)))
 	}
 	g.Expect(values).To(HaveLen(2))
+}
+
+func TestMessagesAndKeysAtTheirLimits(t *testing.T) {
+	g := NewWithT(t)
+	c, clients := start(Workload{Rate: 500, AtLimits: true})
+	c.advance(time.Second)
+	sizes, keys := map[int]int{}, map[string]bool{}
+	for i, r := range c.requests {
+		g.Expect(r.key).To(HaveLen(core.MaxKey))
+		sizes[len(r.message)]++
+		keys[r.key] = true
+		r.done(Answer{Type: history.OK, ID: uint64(i)})
+		c.deliver(0, i)
+		c.deliver(1, i)
+	}
+	g.Expect(keys).To(HaveLen(500))
+	g.Expect(sizes).To(And(HaveLen(3), HaveKey(1), HaveKey(block.MaxMessage)))
+	g.Expect(clients.Status().Owed).To(BeZero())
+}
+
+func TestTheMeanAndLargestSizeAreThoseOfWhatIsSent(t *testing.T) {
+	g := NewWithT(t)
+	for _, w := range []Workload{{Size: 100}, {Size: 16, MaxSize: 17}, {Size: 20, MaxSize: 5000}, {Size: 64, MaxSize: 999, AtLimits: true}} {
+		w.Rate = 20_000
+		c, _ := start(w)
+		c.advance(time.Second)
+		total, largest := 0, 0
+		for _, r := range c.requests {
+			total, largest = total+len(r.message), max(largest, len(r.message))
+		}
+		g.Expect(total/len(c.requests)).To(BeNumerically("~", w.MeanSize(), w.MeanSize()/10), "%+v", w)
+		g.Expect(largest).To(Equal(w.LargestSize()), "%+v", w)
+	}
+}
+
+func TestEqualTextsAreOwedApart(t *testing.T) {
+	g := NewWithT(t)
+	c, clients := start(Workload{Rate: 1, Messages: []Message{{At: ms, To: 1, Text: "hello"}}})
+	c.advance(ms)
+	var outcomes []error
+	for range 2 {
+		clients.Submit(1, "hello", func(err error) { outcomes = append(outcomes, err) })
+	}
+	g.Expect(string(c.requests[0].message)).To(Equal("hello"))
+	c.deliver(0, 0) // before its acknowledgment
+	c.requests[0].done(Answer{Type: history.OK, ID: 0})
+	c.requests[1].done(Answer{Type: history.OK, ID: 1})
+	c.requests[2].done(Answer{Type: history.Fail, Detail: "full"})
+	g.Expect(outcomes).To(HaveExactElements(Succeed(), MatchError(ContainSubstring("refused: full"))))
+	g.Expect(clients.Status().Owed).To(Equal(2))
+	c.deliver(1, 0)
+	c.deliver(1, 1)
+	g.Expect(clients.Status().Owed).To(Equal(1))
+	c.deliver(0, 1)
+	g.Expect(clients.Status().Owed).To(BeZero())
+}
+
+func TestAWrongMessageIsNamed(t *testing.T) {
+	for want, m := range map[string]Message{
+		"no validator 4": {To: 4, Text: "x"},
+		"has 0 bytes":    {},
+		"at is 2s":       {At: 2 * time.Second, Text: "x"},
+	} {
+		err := Workload{Messages: []Message{{Text: "fine"}, m}}.CheckMessages(4, time.Second)
+		NewWithT(t).Expect(err).To(MatchError(And(HavePrefix("message 1:"), ContainSubstring(want))))
+	}
 }

@@ -1,11 +1,8 @@
 package workloads
 
-import (
-	"encoding/binary"
-	"math"
-)
+import "encoding/binary"
 
-// MinSize is the smallest message: its header alone.
+// MinSize is the least Size of a workload: the header of its messages.
 const MinSize = 16
 
 // header starts every message of ours and makes it unique. Random bytes follow.
@@ -27,8 +24,7 @@ const (
 // magic tells our messages from those that a Byzantine validator made up.
 const magic = "fwmsg"
 
-func (c *Clients) newMessage(h header) []byte {
-	size := c.drawSize()
+func (c *Clients) newMessage(h header, size int) []byte {
 	message := make([]byte, (size+7)&^7)
 	copy(message, magic)
 	message[5] = byte(h.verb)
@@ -38,20 +34,6 @@ func (c *Clients) newMessage(h header) []byte {
 		binary.LittleEndian.PutUint64(message[i:], c.source.Uint64())
 	}
 	return message[:size]
-}
-
-// drawSize mixes sizes so that every power of two is as likely as any other,
-// and one message in 32 has the largest size.
-func (c *Clients) drawSize() int {
-	low, high := c.setup.Size, c.setup.MaxSize
-	if high <= low {
-		return low
-	}
-	if c.rng.IntN(32) == 0 {
-		return high
-	}
-	from := low << c.rng.IntN(math.Ilogb(float64(high-1)/float64(low))+1)
-	return from + c.rng.IntN(min(from, high-from))
 }
 
 // parse returns the header of an entry, if it is a message that a client sent

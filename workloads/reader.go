@@ -50,14 +50,19 @@ func (r *reader) entry(e Entry) {
 	if r.seen > r.highWater {
 		r.highWater, r.lastDuty = r.seen, r.cluster.Now()
 	}
-	h, ours := r.parse(e)
-	if !ours {
-		return
+	if h, ours := r.parse(e); ours {
+		r.deliver(h.op)
+		r.apply(h)
+	} else {
+		r.deliverPlain(e)
 	}
-	o := &r.ops[h.op-1]
+}
+
+// deliver notes that this honest validator's log holds an operation.
+func (r *reader) deliver(op uint64) {
+	o := &r.ops[op-1]
 	if o.delivered.Add(r.node); o.owed && o.delivered == r.honest {
 		o.owed = false
 		r.owed--
 	}
-	r.apply(h)
 }

@@ -23,4 +23,7 @@ type Workload struct {
 	Retries int           `json:"retries,omitempty" jsonschema:"How often a client repeats a request, with the same key, that was refused or not answered."`
 	Keys    int           `json:"keys,omitempty" jsonschema:"The number of registers."`
 	To      []int         `json:"to,omitempty" jsonschema:"The validators that clients send to; by default all that run and are not Byzantine."`
+
+	AtLimits bool      `json:"at_limits,omitempty" jsonschema:"Give every key the greatest length. One message in 32 has the greatest size, and one has a single byte."`
+	Messages []Message `json:"messages,omitempty" jsonschema:"Single messages, sent beside the steady load."`
 }

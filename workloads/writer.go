@@ -1,7 +1,7 @@
 package workloads
 
 import (
-	"strconv"
+	"errors"
 	"time"
 
 	"github.com/finwhale-bft/finwhale/history"
@@ -17,12 +17,12 @@ func (c *Clients) sendDue() {
 		return
 	}
 	now := c.cluster.Now()
-	for c.dueAt(len(c.ops)) <= now {
+	for c.dueAt(c.steady) <= now {
 		for range c.setup.Burst {
 			c.send()
 		}
 	}
-	c.cluster.After(max(c.dueAt(len(c.ops))-now, minTick), c.tick)
+	c.cluster.After(max(c.dueAt(c.steady)-now, minTick), c.tick)
 }
 
 // dueAt returns the time for the burst that follows sent messages. The first
@@ -41,25 +41,40 @@ type request struct {
 	message []byte
 	hash    string
 	retries int
+	plain   bool        // the message has no header
+	done    func(error) // if set, it is told the outcome
 }
 
-func (c *Clients) send() {
-	node := c.setup.To[c.rng.IntN(len(c.setup.To))]
+func (c *Clients) newRequest(node int) *request {
 	c.ops = append(c.ops, op{node: uint8(node)})
-	r := &request{Clients: c, op: uint64(len(c.ops)), node: node, retries: c.setup.Retries}
+	return &request{Clients: c, op: uint64(len(c.ops)), node: node, retries: c.setup.Retries}
+}
+
+// send sends the next message of the steady load.
+func (c *Clients) send() {
+	c.steady++
+	r := c.newRequest(c.setup.To[c.rng.IntN(len(c.setup.To))])
 	head := header{op: r.op}
 	if c.setup.Kind == Register {
-		head = c.call(r.op, node)
+		head = c.call(r.op, r.node)
 	}
-	r.message = c.newMessage(head)
-	r.hash = history.Hash(r.message)
-	c.inFlight++
+	if size := c.drawSize(); size >= MinSize {
+		r.start(c.newMessage(head, size))
+	} else {
+		r.plain = true
+		r.start([]byte{byte(r.op)})
+	}
+}
+
+func (r *request) start(message []byte) {
+	r.message, r.hash = message, history.Hash(message)
+	r.inFlight++
 	r.attempt()
 }
 
 func (r *request) attempt() {
 	r.record(history.Event{Type: history.Invoke, Op: r.op, Node: r.node, Payload: r.hash})
-	r.cluster.Broadcast(r.node, strconv.FormatUint(r.op, 10), r.message, r.setup.Timeout, r.answered)
+	r.cluster.Broadcast(r.node, r.key(r.op), r.message, r.setup.Timeout, r.answered)
 }
 
 func (r *request) answered(a Answer) {
@@ -70,16 +85,35 @@ func (r *request) answered(a Answer) {
 		return
 	}
 	r.inFlight--
-	if a.Type != history.OK {
-		return
+	if a.Type == history.OK {
+		r.acknowledged(a.ID)
 	}
+	if r.done != nil {
+		r.done(a.err())
+	}
+}
+
+func (r *request) acknowledged(id uint64) {
 	r.acked++
 	if !r.honest.Has(r.node) {
 		return
+	}
+	if r.plain {
+		r.acknowledgePlain(id)
 	}
 	r.lastDuty = r.cluster.Now()
 	if o := &r.ops[r.op-1]; o.delivered != r.honest {
 		o.owed = true
 		r.owed++
 	}
+}
+
+func (a Answer) err() error {
+	switch a.Type {
+	case history.OK:
+		return nil
+	case history.Fail:
+		return errors.New("the message was refused: " + a.Detail)
+	}
+	return errors.New("the message may or may not have been accepted: " + a.Detail)
 }

@@ -22,8 +22,11 @@ type Workspace struct {
 func prefix(backend string) string { return fmt.Sprintf("finwhale-%s-%d-", backend, os.Getuid()) }
 
 // New makes a folder under TMPDIR.
-func New(backend string) (*Workspace, error) {
-	root, err := filepath.Abs(os.TempDir())
+func New(backend string) (*Workspace, error) { return NewIn(os.TempDir(), backend) }
+
+// NewIn makes a folder under root.
+func NewIn(root, backend string) (*Workspace, error) {
+	root, err := filepath.Abs(root)
 	if err != nil {
 		return nil, err
 	}
@@ -72,9 +75,12 @@ func Held(path string) bool {
 	return syscall.Flock(int(file.Fd()), syscall.LOCK_SH|syscall.LOCK_NB) != nil
 }
 
-// Dead returns the folders that this user's dead runs left behind.
-func Dead(backend string) ([]string, error) {
-	entries, err := os.ReadDir(os.TempDir())
+// Dead returns the folders that this user's dead runs left under TMPDIR.
+func Dead(backend string) ([]string, error) { return DeadIn(os.TempDir(), backend) }
+
+// DeadIn returns those that they left under root.
+func DeadIn(root, backend string) ([]string, error) {
+	entries, err := os.ReadDir(root)
 	if err != nil {
 		return nil, err
 	}
@@ -87,7 +93,7 @@ func Dead(backend string) ([]string, error) {
 		if err != nil || int(info.Sys().(*syscall.Stat_t).Uid) != os.Getuid() {
 			continue // just removed, or another user's whatever its name says
 		}
-		if dir := filepath.Join(os.TempDir(), entry.Name()); !Held(dir) {
+		if dir := filepath.Join(root, entry.Name()); !Held(dir) {
 			dead = append(dead, dir)
 		}
 	}

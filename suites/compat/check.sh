@@ -5,8 +5,6 @@
 set -euo pipefail
 
 release=ef1fd15
-module=github.com/finwhale-bft/finwhale
-apidiff=golang.org/x/exp/cmd/apidiff@v0.0.0-20261121134650-e1094eeca1b5
 
 present=$(cd "$(dirname "$1")" && pwd)/$(basename "$1")
 cd "$(dirname "$0")/../.."
@@ -25,21 +23,15 @@ git archive "$release" | tar -x -C "$work/source"
 export CGO_ENABLED=0 GOFLAGS="${GOFLAGS:-} -trimpath -buildvcs=false"
 
 echo "compat: comparing the exported Go names with those of $release"
-GOBIN=$work go install "$apidiff"
-(cd "$work/source" && "$work/apidiff" -m -w "$work/released.api" "$module")
-"$work/apidiff" -m -incompatible "$work/released.api" "$module" >"$work/changes" 2>"$work/apidiff.log" ||
-  { cat "$work/apidiff.log" >&2; exit 4; }
-# No program can import a command, so moving one breaks none.
-(cd "$work/source" && go list -f '{{if eq .Name "main"}}- package {{.ImportPath}}: removed{{end}}' ./...) >"$work/allowed"
-if grep -vxFf "$work/allowed" "$work/changes"; then
-  echo "compat: these changes break programs written against $release" >&2
-  exit 1
-fi
+go -C suites/compat/api test .
+go -C suites/compat/api run . "$work/source" "$PWD"
 
 (cd "$work/source" && go build -o "$work/released" ./cmd/finwhale)
 cp "$present" "$work/present"
 cp suites/compat/upgrade.yaml "$work"
-out=${OUT:-runs/compat}
+# The run folders stay only after a failure: a gate on runs/ would take them for mixed builds.
+mkdir -p runs
+out=$(mktemp -d runs/compat-XXXXXX)
 
 echo "compat: upgrading released validators, under the present harness"
 "$work/present" run "$work/upgrade.yaml" --backend local --binary "$work/released" --out "$out"
@@ -48,4 +40,5 @@ echo "compat: upgrading released validators, under the present harness"
 echo "compat: upgrading released validators, under the released harness"
 "$work/released" run "$work/upgrade.yaml" --backend local --out "$out"
 
+rm -r "$out"
 echo "compat: the promises of $release hold"

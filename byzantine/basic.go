@@ -7,13 +7,13 @@ import (
 )
 
 func init() {
-	Register(Info{
+	registerBuiltIn(Info{
 		Name:   "equivocator",
 		Doc:    "Signs several versions of its block in every round, and deals them out among its peers.",
 		Params: []Param{{Name: "versions", Doc: "how many", Default: Int(2), Max: 64}},
 	}, func(p Params) Behavior { return equivocator{versions: max(p["versions"].Int, 1)} })
 
-	Register(Info{
+	registerBuiltIn(Info{
 		Name:   "withholder",
 		Doc:    "Sends nothing unasked to some of its peers, so that they depend on relays and fetches.",
 		Params: []Param{{Name: "from", Doc: "the peers left out; none means all but the first honest one", Default: Ints(), Validators: true}},

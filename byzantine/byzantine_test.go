@@ -56,7 +56,7 @@ func TestCheckNamesThePlaceAndTheCause(t *testing.T) {
 		`mine.star:1:\d+: .*cannot load another`:      script(3, "load('time.star', 'now')"),
 		`mine.star:\d:\d+: .*limit of 1000000 steps`:  script(3, "while True:", "  pass"),
 		`mine.star:1:1: the hook must be send\(v, to`: script(3, "def send(v): return True"),
-		`mine.star defines no hook`:                   script(3, "def on_propose(v, draft): pass"),
+		`mine.star defines no hook`:                   script(3, "def helper(v): pass"),
 		`the limit is 262144`:                         script(3, strings.Repeat("#", 1<<20)),
 	} {
 		NewWithT(t).Expect(byzantine.Check(spec, committee.Committee{F: 1, P: 1})).To(MatchError(MatchRegexp(want)))
@@ -68,9 +68,9 @@ func TestAFailingHookIsAHarnessErrorAtItsLine(t *testing.T) {
 		`mine.star:3:\d+: in propose: .*division by zero`:     script(3, "def propose(v, draft):", "  x = 1", "  return x // 0"),
 		`mine.star:\d:\d+: in accept: .*1000000 steps`:        script(3, "def accept(v, block):", "  while True: pass"),
 		`mine.star:2:\d+: .*no validator 9`:                   script(3, "def accept(v, block):", "  v.send(block, to = 9)"),
-		`mine.star:2:\d+: .*want a signed block`:              script(3, "def propose(v, draft):", "  v.publish(draft)"),
-		`mine.star:2:\d+: .*no .sing field`:                   script(3, "def propose(v, draft):", "  v.sing(draft)"),
-		`mine.star:2:\d+: .*a message may have 65536`:         script(3, "def propose(v, draft):", "  v.sign(txs = [(1, 'x' * 70000)])"),
+		`mine.star:2:\d+: .*want a signed block`:              script(3, "def propose(v, draft):", "  return v.publish(draft)"),
+		`mine.star:2:\d+: .*no .sing field`:                   script(3, "def propose(v, draft):", "  return v.sing(draft)"),
+		`mine.star:2:\d+: .*a message may have 65536`:         script(3, "def propose(v, draft):", "  return v.sign(txs = [(1, 'x' * 70000)])"),
 		`mine.star:2:\d+: in lambda: fail: later`:             script(3, "def accept(v, block):", "  v.after(5, lambda: fail('later'))"),
 		`mine.star:3:\d+: .*frozen`:                           script(3, "seen = []", "def accept(v, block):", "  seen.append(block)"),
 		`mine.star:1:1: propose must return a signed block`:   script(3, "def propose(v, draft): return draft"),

@@ -14,15 +14,15 @@ func init() {
 			{Name: "size", Doc: "bytes of payload in each", Default: Int(size), Max: block.MaxPayload - block.MaxMessage},
 		}
 	}
-	Register(Info{
+	registerBuiltIn(Info{
 		Name: "version-flood", Doc: "Sends everyone many valid versions of each of its blocks.", Params: volume(100, 4096),
 	}, func(p Params) Behavior { return versionFlood{flood: newFlood(p)} })
-	Register(Info{
+	registerBuiltIn(Info{
 		Name:   "orphan-flood",
 		Doc:    "Sends signed blocks whose parents do not exist, for the next rounds and for rounds far ahead.",
 		Params: volume(24, 64<<10),
 	}, func(p Params) Behavior { return orphanFlood{flood: newFlood(p)} })
-	Register(Info{
+	registerBuiltIn(Info{
 		Name: "garbage", Doc: "Sends random bytes, damaged frames and frames that claim to be enormous.",
 	}, func(Params) Behavior { return garbage{} })
 }
@@ -34,12 +34,17 @@ type flood struct {
 }
 
 func newFlood(p Params) flood {
-	f := flood{count: p["count"].Int}
-	zeros := make([]byte, min(p["size"].Int, block.MaxMessage))
-	for size := p["size"].Int; size > 0; size -= len(zeros) {
-		f.ballast = append(f.ballast, block.Tx{Payload: zeros[:min(size, len(zeros))]})
+	return flood{count: p["count"].Int, ballast: ballast(p["size"].Int)}
+}
+
+var zeros [block.MaxMessage]byte
+
+// ballast returns messages that have size bytes together.
+func ballast(size int) (txs []block.Tx) {
+	for ; size > 0; size -= len(zeros) {
+		txs = append(txs, block.Tx{Payload: zeros[:min(size, len(zeros))]})
 	}
-	return f
+	return txs
 }
 
 type versionFlood struct{ flood }
@@ -72,8 +77,7 @@ func (f orphanFlood) Propose(v *Validator, draft block.Draft) *block.Block {
 			d.Round += 1 << (10 + v.Rand.IntN(30))
 		}
 		for author := range v.Committee.Size() {
-			ref := block.Ref{Author: author, Round: d.Round - 1}
-			binary.BigEndian.PutUint64(ref.Digest[:], v.Rand.Uint64())
+			ref := v.inventRef(author, d.Round-1)
 			if last := len(chain) - 1; author == v.Self && last >= 0 && chain[last].Round == ref.Round {
 				ref = chain[last].Ref
 			}

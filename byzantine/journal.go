@@ -22,7 +22,9 @@ const (
 	actMalformed  = "malformed"  // sent a block that could not enter its own DAG
 	actForge      = "forge"      // sent a block in an honest validator's name
 	actReplay     = "replay"     // sent a block again, or out of turn
-	actLie        = "lie"        // answered a fetch with the wrong block or none
+	actReveal     = "reveal"     // sent a block that it had hidden
+	actRequest    = "request"    // asked for blocks or pages that its core did not want
+	actLie        = "lie"        // gave an answer of its own, or none
 	actRaw        = "raw"        // sent bytes of its own
 )
 
@@ -124,6 +126,8 @@ func (v *Validator) recordSend(b *block.Block, to []int) {
 	describe := func() string { return fmt.Sprintf("to %v", to) }
 	if e.forged {
 		j.act(actForge, b, func() string { return fmt.Sprintf("as validator %d, %s", b.Author, describe()) })
+	} else if !again && v.hidden.has(b.Ref) {
+		j.act(actReveal, b, describe)
 	} else if !e.signed || again {
 		j.act(actReplay, b, describe)
 	} else if err := v.core.Check(b); err != nil {

@@ -69,7 +69,14 @@ func (m *machine) Receive(from int, message *wire.Message) {
 		m.inbox = append(m.inbox, received{from: from, message: *message})
 		return
 	}
+	for _, b := range m.v.hidden.takeAncestors(message.Blocks) {
+		m.addToDAG(b)
+	}
 	m.Core.Receive(from, message)
+}
+
+func (m *machine) addToDAG(b *block.Block) {
+	m.Core.Receive(m.v.Self, &wire.Message{Kind: wire.Push, Blocks: []*block.Block{b}})
 }
 
 func (m *machine) Step(now time.Duration) *core.Output {
@@ -79,7 +86,7 @@ func (m *machine) Step(now time.Duration) *core.Output {
 	m.guard(m.readInbox)
 	for _, b := range v.keep {
 		if v.Valid(b) {
-			m.Core.Receive(v.Self, &wire.Message{Kind: wire.Push, Blocks: []*block.Block{b}})
+			m.addToDAG(b)
 		}
 	}
 	v.keep = nil
@@ -137,7 +144,7 @@ func (m *machine) readInbox() {
 		}
 		var answers []*block.Block
 		for _, ref := range slices.SortedFunc(slices.Values(in.message.Refs), block.Compare) {
-			held := v.Block(ref)
+			held := v.held(ref)
 			answer := m.behavior.Fetch(v, in.from, ref, held)
 			if answer != held {
 				v.journal.act(actLie, held, func() string { return fmt.Sprintf("to %d", in.from) })
@@ -148,7 +155,9 @@ func (m *machine) readInbox() {
 		}
 		for len(answers) > 0 {
 			n := wire.Fit(answers)
-			v.send(core.Send{To: in.from, Message: wire.Message{Kind: wire.Reply, Blocks: answers[:n]}})
+			if reply := (core.Send{To: in.from, Message: wire.Message{Kind: wire.Reply, Blocks: answers[:n:n]}}); m.mayAnswer(reply) {
+				v.send(reply)
+			}
 			answers = answers[n:]
 		}
 	}
@@ -207,7 +216,18 @@ func (m *machine) filter(s core.Send) {
 			}
 		}
 	}
-	if s.Message.Blocks = allowed; len(allowed) > 0 || s.Message.Kind != wire.Push {
+	s.Message.Blocks = allowed
+	if isEmptyPush := len(allowed) == 0 && s.Message.Kind == wire.Push; !isEmptyPush && m.mayAnswer(s) {
 		m.out.Sends = append(m.out.Sends, s)
 	}
+}
+
+// mayAnswer asks an Answerer about an answer, and allows any other message.
+func (m *machine) mayAnswer(s core.Send) bool {
+	answerer, decides := m.behavior.(Answerer)
+	if !decides || !isAnswer(s.Message.Kind) || answerer.Answer(m.v, s.To, s.Message) {
+		return true
+	}
+	m.v.journal.act(actLie, nil, func() string { return fmt.Sprintf("kept an answer from %d", s.To) })
+	return false
 }

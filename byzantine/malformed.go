@@ -12,7 +12,7 @@ var validityRules = []string{
 }
 
 func init() {
-	Register(Info{
+	registerBuiltIn(Info{
 		Name:   "malformed-parents",
 		Doc:    "Sends, besides its valid blocks, blocks that break one validity rule and no other.",
 		Params: []Param{{Name: "mode", Doc: "the rule to break", Default: Text(string(block.TooFewParents)), Choices: validityRules}},

@@ -17,6 +17,8 @@ type Info struct {
 	Doc      string  `json:"doc"`
 	Language string  `json:"language"` // "go" or "starlark"; Register sets it
 	Params   []Param `json:"params"`
+	// BuiltIn is false for a script of the user's, and for what Register added.
+	BuiltIn bool `json:"built_in"`
 }
 
 // Param describes a parameter. Its default gives its kind.
@@ -30,6 +32,8 @@ type Param struct {
 	Validators bool `json:"validators,omitempty"`
 	// Max, if set, is the largest number allowed. None may be negative.
 	Max int `json:"max,omitempty"`
+	// Min is the least number allowed. A search draws from Min to Max.
+	Min int `json:"min,omitempty"`
 }
 
 // Params is a value for each declared parameter.
@@ -48,7 +52,12 @@ var registry = struct {
 // Register adds a behavior that scenarios can name. Call it before cli.Main, in
 // the program that is both harness and validator. It panics on a name in use.
 func Register(info Info, build func(Params) Behavior) {
-	info.Language = "go"
+	info.Language, info.BuiltIn = "go", false
+	register(definition{Info: info, build: build})
+}
+
+func registerBuiltIn(info Info, build func(Params) Behavior) {
+	info.Language, info.BuiltIn = "go", true
 	register(definition{Info: info, build: build})
 }
 
@@ -72,6 +81,15 @@ func List() []Info {
 		infos = append(infos, registry.byName[name].Info)
 	}
 	return infos
+}
+
+// Describe returns the description of spec's behavior, which may be a script.
+func Describe(spec Spec) (Info, error) {
+	d, err := lookup(spec)
+	if err != nil {
+		return Info{}, err
+	}
+	return d.Info, nil
 }
 
 // Check says what is wrong with spec, if anything, without running a hook.
@@ -105,10 +123,7 @@ func resolve(spec Spec, c committee.Committee) (definition, Params, error) {
 	params := make(Params, len(d.Params))
 	var names []string
 	for _, p := range d.Params {
-		value, given := spec.Params[p.Name]
-		if !given {
-			value = p.Default
-		}
+		value := spec.value(p)
 		if err := p.check(value, c); err != nil {
 			return d, nil, fmt.Errorf("parameter %q of %s: %w", p.Name, spec.Behavior, err)
 		}
@@ -129,12 +144,18 @@ func (p Param) check(v Value, c committee.Committee) error {
 	if p.Choices != nil && !slices.Contains(p.Choices, v.Text) {
 		return fmt.Errorf("%q is not one of %s", v.Text, strings.Join(p.Choices, ", "))
 	}
-	for _, n := range append([]int{v.Int}, v.List...) {
+	numbers := v.List
+	if v.Kind == KindInt {
+		numbers = []int{v.Int}
+	}
+	for _, n := range numbers {
 		switch {
 		case p.Validators && (n < 0 || n >= c.Size()):
 			return fmt.Errorf("there is no validator %d: they are 0 to %d", n, c.Size()-1)
 		case n < 0:
 			return fmt.Errorf("%d is negative", n)
+		case n < p.Min:
+			return fmt.Errorf("%d is under the least value, %d", n, p.Min)
 		case p.Max > 0 && n > p.Max:
 			return fmt.Errorf("%d is over the limit of %d", n, p.Max)
 		}

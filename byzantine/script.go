@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"maps"
 	"path"
 	"slices"
 	"strings"
@@ -16,6 +15,7 @@ import (
 
 	"github.com/finwhale-bft/finwhale/history"
 	"github.com/finwhale-bft/finwhale/node/block"
+	"github.com/finwhale-bft/finwhale/node/wire"
 )
 
 const (
@@ -23,15 +23,6 @@ const (
 	maxSteps  = 1_000_000 // in one call of a hook
 	maxPrint  = 1 << 10   // bytes of one print
 )
-
-// hookParams is each hook's parameters.
-var hookParams = map[string][]string{
-	"propose": {"v", "draft"},
-	"send":    {"v", "to", "block"},
-	"accept":  {"v", "block"},
-	"fetch":   {"v", "peer", "block"},
-	"hear":    {"v", "ally", "text"},
-}
 
 //go:embed scripts/*.star
 var scripts embed.FS
@@ -44,7 +35,7 @@ var loadCatalog = sync.OnceFunc(func() {
 		if err != nil {
 			panic(err)
 		}
-		d.Name = strings.TrimSuffix(d.Name, ".star")
+		d.Name, d.BuiltIn = strings.TrimSuffix(d.Name, ".star"), true
 		register(d)
 	}
 })
@@ -84,6 +75,7 @@ func compile(file, source string) (definition, error) {
 		return definition{}, err
 	}
 	d := definition{Info: Info{Name: file, Doc: docstring(tree), Language: "starlark"}}
+	outline := newOutline(tree)
 	predeclared := starlark.StringDict{"param": starlark.NewBuiltin("param", d.declare)}
 	program, err := starlark.FileProgram(tree, predeclared.Has)
 	if err != nil {
@@ -96,7 +88,7 @@ func compile(file, source string) (definition, error) {
 		return d, locate(err)
 	}
 	globals.Freeze()
-	hooks, err := findHooks(file, globals)
+	hooks, err := outline.findHooks(file, globals)
 	d.build = func(p Params) Behavior { return &script{hooks: hooks, params: p} }
 	return d, err
 }
@@ -110,28 +102,6 @@ func docstring(tree *syntax.File) string {
 		}
 	}
 	return ""
-}
-
-func findHooks(file string, globals starlark.StringDict) (map[string]*starlark.Function, error) {
-	hooks := map[string]*starlark.Function{}
-	names := slices.Sorted(maps.Keys(hookParams))
-	for _, name := range names {
-		if !globals.Has(name) {
-			continue
-		}
-		hook, ok := globals[name].(*starlark.Function)
-		if !ok {
-			return nil, fmt.Errorf("%s: %s is the name of a hook, so it must be a function", file, name)
-		}
-		if hook.NumParams() != len(hookParams[name]) {
-			return nil, fmt.Errorf("%s: the hook must be %s(%s)", hook.Position(), name, strings.Join(hookParams[name], ", "))
-		}
-		hooks[name] = hook
-	}
-	if len(hooks) == 0 {
-		return nil, fmt.Errorf("%s defines no hook; the hooks are %s", file, strings.Join(names, ", "))
-	}
-	return hooks, nil
 }
 
 func newThread(output func(string)) *starlark.Thread {
@@ -216,9 +186,18 @@ func (s *script) Propose(v *Validator, draft block.Draft) *block.Block {
 }
 
 func (s *script) Send(v *Validator, to int, b *block.Block) bool {
-	result := s.hook(v, "send", starlark.MakeInt(to), blockValue(v, b))
+	return s.allows(v, "send", to, blockValue(v, b))
+}
+
+func (s *script) Answer(v *Validator, to int, m wire.Message) bool {
+	return s.hooks["answer"] == nil || s.allows(v, "answer", to, answerValue(v, m))
+}
+
+// allows asks a hook whether something may go to a peer.
+func (s *script) allows(v *Validator, hook string, to int, what starlark.Value) bool {
+	result := s.hook(v, hook, starlark.MakeInt(to), what)
 	if _, ok := result.(starlark.Bool); result != nil && !ok {
-		s.fail("send", fmt.Errorf("send must return True or False, not a %s", result.Type()))
+		s.fail(hook, fmt.Errorf("%s must return True or False, not a %s", hook, result.Type()))
 	}
 	return result != starlark.False
 }

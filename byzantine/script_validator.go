@@ -1,7 +1,6 @@
 package byzantine
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"slices"
@@ -10,6 +9,7 @@ import (
 	"go.starlark.net/starlark"
 
 	"github.com/finwhale-bft/finwhale/node/block"
+	"github.com/finwhale-bft/finwhale/node/wire"
 )
 
 // scriptValidator is the `v` that each hook of a script takes.
@@ -35,6 +35,8 @@ func newScriptValidator(s *script, v *Validator) *scriptValidator {
 	for name, method := range map[string]func(arguments) (starlark.Value, error){
 		"leader": self.leader, "blocks": self.blocks, "valid": self.valid, "random": self.random, "ref": self.ref, "sign": self.sign,
 		"publish": self.sender(v.Publish), "send": self.sender(v.Send), "send_raw": self.sendRaw, "tell": self.tell, "after": self.after,
+		"hide": self.hide, "send_blocks": self.blockSender(wire.Push), "send_reply": self.blockSender(wire.Reply),
+		"send_page": self.sendPage, "send_fetch": self.sendFetch, "send_sync": self.sendSync,
 	} {
 		self.fields[name] = builtin(name, method)
 	}
@@ -110,10 +112,9 @@ func (s *scriptValidator) random(unpack arguments) (starlark.Value, error) {
 
 // ref makes a reference to a block that does not exist.
 func (s *scriptValidator) ref(unpack arguments) (starlark.Value, error) {
-	var ref block.Ref
-	err := unpack("author", &ref.Author, "round", &ref.Round)
-	binary.BigEndian.PutUint64(ref.Digest[:], s.v.Rand.Uint64())
-	return scriptBlock{v: s.v, ref: ref}, err
+	var author, round int
+	err := unpack("author", &author, "round", &round)
+	return scriptBlock{v: s.v, ref: s.v.inventRef(author, round)}, err
 }
 
 func (s *scriptValidator) sign(unpack arguments) (starlark.Value, error) {

@@ -104,7 +104,7 @@ func (b scriptBlock) Attr(name string) (starlark.Value, error) {
 }
 
 func (b scriptBlock) parent(ref block.Ref) starlark.Value {
-	return scriptBlock{v: b.v, ref: ref, signed: b.v.Block(ref)}
+	return scriptBlock{v: b.v, ref: ref, signed: b.v.held(ref)}
 }
 
 func listOf[T any](items []T, convert func(T) starlark.Value) *starlark.List {
@@ -167,7 +167,7 @@ func toRef(value starlark.Value) (block.Ref, error) {
 	if b, ok := value.(scriptBlock); ok && b.draft == nil {
 		return b.ref, nil
 	}
-	return block.Ref{}, fmt.Errorf("got %s, want a block as a parent", value.Type())
+	return block.Ref{}, fmt.Errorf("got %s, want a block or a ref", value.Type())
 }
 
 func toBytes(value starlark.Value) ([]byte, error) {
@@ -195,14 +195,14 @@ func toTx(value starlark.Value) (tx block.Tx, err error) {
 // topLevel marks the thread that runs a script's top level.
 const topLevel = "top-level"
 
-// declare is the builtin param(name, default, doc, choices, validators, max).
+// declare is the builtin param(name, default, doc, choices, validators, max, min).
 func (d *definition) declare(thread *starlark.Thread, f *starlark.Builtin, args starlark.Tuple, kwargs []starlark.Tuple) (starlark.Value, error) {
 	var (
 		p                Param
 		initial, choices starlark.Value
 	)
 	err := starlark.UnpackArgs(f.Name(), args, kwargs,
-		"name", &p.Name, "default", &initial, "doc?", &p.Doc, "choices??", &choices, "validators?", &p.Validators, "max?", &p.Max)
+		"name", &p.Name, "default", &initial, "doc?", &p.Doc, "choices??", &choices, "validators?", &p.Validators, "max?", &p.Max, "min?", &p.Min)
 	if err != nil {
 		return nil, err
 	}

@@ -12,7 +12,7 @@ import (
 )
 
 func init() {
-	Register(Info{
+	registerBuiltIn(Info{
 		Name:   "twins",
 		Doc:    "Runs two honest instances under one key. In each round, each peer talks to only one of them.",
 		Params: []Param{{Name: "seed", Doc: "picks the partitions; 0 takes them from the run's seed", Default: Int(0)}},

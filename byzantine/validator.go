@@ -36,6 +36,7 @@ type Validator struct {
 	timers  []timer // in order of time
 	sends   []core.Send
 	keep    []*block.Block // to add to the DAG
+	hidden  hiddenBlocks
 }
 
 type timer struct {

@@ -9,7 +9,7 @@ import (
 )
 
 func init() {
-	Register(Info{
+	registerBuiltIn(Info{
 		Name: "wildcard",
 		Doc:  "Makes seeded moves of every kind: versions, parents, votes, audiences, delays, repeats and invalid blocks. The search uses it.",
 		Params: []Param{

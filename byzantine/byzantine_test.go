@@ -104,6 +104,16 @@ func TestABehaviorThatNeverActsIsInconclusive(t *testing.T) {
 	}
 }
 
+func TestTheCountOfActsIsTheTrueTotal(t *testing.T) {
+	for _, repeats := range []int{2, 20, 200} {
+		_, seen := observe(t, four, script(3,
+			"def accept(v, block):",
+			"  if block.author == 0 and block.round <= 10:",
+			fmt.Sprintf("    [v.send(block, to = 1) for i in range(%d)]", repeats)))
+		NewWithT(t).Expect(seen.acts).To(BeEquivalentTo(10 * repeats))
+	}
+}
+
 func TestAScriptSeesTheCommitteeAndTheDAG(t *testing.T) {
 	_, output := run(t, script(3,
 		"param('word', 'hi')",

@@ -29,7 +29,7 @@ const (
 )
 
 const (
-	// maxEvents is how many events of one kind are recorded for each own round.
+	// maxEvents is how many acts of one kind get an event of their own in each own round.
 	maxEvents = 4
 	// memory is for how many rounds, and maxEntries for how many blocks, the
 	// journal remembers who was sent what.
@@ -101,9 +101,19 @@ func (j *journal) act(kind string, b *block.Block, detail func() string) {
 	j.add(history.Behavior, kind, b, detail)
 }
 
+// add records an act or a print. Past maxEvents in a round, a print is dropped, and
+// the acts of a step share one event that has their number.
 func (j *journal) add(typ history.Type, kind string, b *block.Block, detail func() string) {
 	if j.counts[kind]++; j.counts[kind] > maxEvents {
-		return
+		if typ == history.Print {
+			return
+		}
+		for i := len(j.events) - 1; i >= 0; i-- {
+			if last := &j.events[i]; last.Type == typ && last.Kind == kind {
+				last.Count = max(last.Count, 1) + 1
+				return
+			}
+		}
 	}
 	e := core.Event{Type: typ, Kind: kind, Block: b, Detail: detail()}
 	if b != nil {
@@ -137,6 +147,11 @@ func (v *Validator) recordSend(b *block.Block, to []int) {
 	} else if b.Author != v.Self {
 		j.act(actAlter, b, func() string { return fmt.Sprintf("signed for ally %d, %s", b.Author, describe()) })
 	}
+}
+
+func (v *Validator) recordStall(round int) {
+	v.stalled = round
+	v.journal.act(actStall, nil, func() string { return fmt.Sprintf("in round %d", round) })
 }
 
 // recordProposal records how the block that a behavior chose differs from the draft.

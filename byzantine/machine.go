@@ -55,7 +55,6 @@ type machine struct {
 	behavior Behavior
 	v        *Validator
 	inbox    []received // for the Fetch and Hear hooks
-	stalled  int        // the last round for which Propose returned nil
 	out      core.Output
 }
 
@@ -82,6 +81,7 @@ func (m *machine) addToDAG(b *block.Block) {
 func (m *machine) Step(now time.Duration) *core.Output {
 	v := m.v
 	v.now = now
+	v.steps++
 	m.guard(m.runTimers)
 	m.guard(m.readInbox)
 	for _, b := range v.keep {
@@ -169,10 +169,9 @@ func (m *machine) propose(draft block.Draft) (chosen *block.Block) {
 	m.guard(func() {
 		b := m.behavior.Propose(v, draft)
 		if b == nil {
-			if m.stalled != draft.Round {
-				v.journal.act(actStall, nil, func() string { return fmt.Sprintf("in round %d", draft.Round) })
+			if v.stalled != draft.Round {
+				v.recordStall(draft.Round)
 			}
-			m.stalled = draft.Round
 			return
 		}
 		if err := v.checkProposal(draft, b); err != nil {

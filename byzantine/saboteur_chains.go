@@ -61,6 +61,10 @@ func (s *saboteur) revealIfDue(v *Validator, round int) bool {
 	if v.Committee.Leader(max(top-2, 0)) == v.Self || v.Committee.Leader(max(top-3, 0)) == v.Self {
 		return false
 	}
+	// Accept has not yet seen the blocks of this very step.
+	for _, b := range slices.Concat(v.Blocks(round-2), v.Blocks(round-1)) {
+		s.past.add(v.Committee, b)
+	}
 	shape := s.shape(v)
 	victims, revealed := s.targets(v), false
 	for k := range shape.chains {
@@ -155,7 +159,7 @@ func (s *saboteur) forge(v *Validator, shape chainShape, top int) (chain []*bloc
 // validDraft cites the candidates, which have one block per author, but for one
 // that validity rule 5 forbids. It reports whether enough of them remain.
 func validDraft(c committee.Committee, author, round int, candidates []citation) (block.Draft, bool) {
-	exposed := exposesEquivocation(round, candidates)
+	exposed := c.RequiresLeaderConsistency() && exposesEquivocation(round, candidates)
 	draft, previous := block.Draft{Author: author, Round: round}, 0
 	for _, parent := range candidates {
 		isPrevious := parent.Round == round-1

@@ -51,6 +51,9 @@ func (p *pastRounds) find(round, author int) (citation, bool) {
 
 // latest returns author's last block at or below round.
 func (p *pastRounds) latest(round, author int) (citation, bool) {
+	if round == 0 {
+		return citation{Ref: block.Genesis(author).Ref}, true
+	}
 	for ; round >= p.lowest && round > 0; round-- {
 		if c, known := p.find(round, author); known {
 			return c, true

@@ -2,6 +2,7 @@ package byzantine_test
 
 import (
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 
@@ -17,26 +18,30 @@ import (
 
 type params = map[string]byzantine.Value
 
-// acceptances counts, for each validator, the blocks that it accepted of each author.
+// acceptances has the rounds of the blocks that validator 0 accepted, by author.
 type acceptances struct {
-	authors  map[string]int
-	accepted [committee.MaxSize][committee.MaxSize]int
+	defined map[string]history.Event
+	rounds  [committee.MaxSize][]int
+	acts    int64
 }
 
 func (a *acceptances) Record(e *history.Event) {
-	switch e.Type {
-	case history.Block:
-		a.authors[e.Digest] = e.Author
-	case history.Accept:
-		a.accepted[e.Node][a.authors[e.Digest]]++
+	if e.Type == history.Behavior {
+		a.acts += max(e.Count, 1)
+	} else if e.Type == history.Block {
+		a.defined[e.Digest] = *e
+	} else if b := a.defined[e.Digest]; e.Type == history.Accept && e.Node == 0 {
+		a.rounds[b.Author] = append(a.rounds[b.Author], b.Round)
 	}
 }
 
-// extra is how many more blocks validator 0 has of author than of itself.
-func (a *acceptances) extra(author int) int { return a.accepted[0][author] - a.accepted[0][0] }
+// extra is how many of author's blocks were not the first of their round.
+func (a *acceptances) extra(author int) int {
+	return len(a.rounds[author]) - len(slices.Compact(slices.Sorted(slices.Values(a.rounds[author]))))
+}
 
 func observe(t *testing.T, members scenario.Committee, specs ...byzantine.Spec) (checker.Result, *acceptances) {
-	seen := &acceptances{authors: map[string]int{}}
+	seen := &acceptances{defined: map[string]history.Event{}}
 	s := scenario.Scenario{Name: "test", Seed: 1, Committee: members, LinkDelay: 25 * time.Millisecond, Duration: time.Second, Byzantine: specs}
 	result, err := harness.Simulate(t.Context(), s, seen, harness.Options{})
 	NewWithT(t).Expect(err).NotTo(HaveOccurred())

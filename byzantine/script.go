@@ -5,23 +5,23 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"path"
 	"slices"
 	"strings"
 	"sync"
 
+	resolver "go.starlark.net/resolve"
 	"go.starlark.net/starlark"
 	"go.starlark.net/syntax"
 
-	"github.com/finwhale-bft/finwhale/history"
-	"github.com/finwhale-bft/finwhale/node/block"
-	"github.com/finwhale-bft/finwhale/node/wire"
+	"github.com/finwhale-bft/finwhale/byzantine/internal/meter"
 )
 
 const (
 	maxScript = 256 << 10 // bytes
 	maxSteps  = 1_000_000 // in one call of a hook
-	maxPrint  = 1 << 10   // bytes of one print
+	maxPrint  = 1 << 10   // bytes of one print or error
 )
 
 //go:embed scripts/*.star
@@ -31,7 +31,7 @@ var loadCatalog = sync.OnceFunc(func() {
 	files, _ := fs.Glob(scripts, "scripts/*.star")
 	for _, file := range files {
 		source, _ := scripts.ReadFile(file)
-		d, err := compile(path.Base(file), string(source))
+		d, err := compile(path.Base(file), string(source), false)
 		if err != nil {
 			panic(err)
 		}
@@ -52,7 +52,7 @@ func scriptDefinition(file, source string) (d definition, err error) {
 	key := [2]string{file, source}
 	d, ok := compiled.bySource[key]
 	if !ok {
-		if d, err = compile(file, source); err != nil {
+		if d, err = compile(file, source, true); err != nil {
 			return d, err
 		}
 		if len(compiled.bySource) == 64 {
@@ -64,8 +64,8 @@ func scriptDefinition(file, source string) (d definition, err error) {
 }
 
 // compile runs a script's top level. Its globals are frozen afterwards, so all
-// validators can share them.
-func compile(file, source string) (definition, error) {
+// validators can share them. The catalog's scripts are not metered, which is faster.
+func compile(file, source string, metered bool) (definition, error) {
 	if len(source) > maxScript {
 		return definition{}, fmt.Errorf("%s has %d bytes, and the limit is %d", file, len(source), maxScript)
 	}
@@ -77,17 +77,31 @@ func compile(file, source string) (definition, error) {
 	d := definition{Info: Info{Name: file, Doc: docstring(tree), Language: "starlark"}}
 	outline := newOutline(tree)
 	predeclared := starlark.StringDict{"param": starlark.NewBuiltin("param", d.declare)}
+	outline.markEnds(tree, predeclared)
+	if metered {
+		maps.Copy(predeclared, meter.Predeclared())
+		if err := meter.Instrument(tree); err != nil {
+			return d, err
+		}
+	}
 	program, err := starlark.FileProgram(tree, predeclared.Has)
 	if err != nil {
 		return d, err
 	}
 	thread := newThread(func(string) {})
 	thread.SetLocal(topLevel, true)
+	limits := meter.Attach(thread)
 	globals, err := program.Init(thread, predeclared)
 	if err != nil {
-		return d, locate(err)
+		return d, locate(syntax.Start(tree), err)
 	}
-	globals.Freeze()
+	for _, global := range tree.Module.(*resolver.Module).Globals {
+		if value := globals[global.First.Name]; value != nil {
+			if err := limits.Freeze(value); err != nil {
+				return d, fmt.Errorf("%s: %w", global.First.NamePos, err)
+			}
+		}
+	}
 	hooks, err := outline.findHooks(file, globals)
 	d.build = func(p Params) Behavior { return &script{hooks: hooks, params: p} }
 	return d, err
@@ -116,101 +130,16 @@ func newThread(output func(string)) *starlark.Thread {
 	return thread
 }
 
-// locate puts the file and line of the innermost script frame before an error.
-func locate(err error) error {
+// locate puts the file and line of the innermost script frame before an error,
+// or else the given ones.
+func locate(otherwise syntax.Position, err error) error {
 	var failure *starlark.EvalError
 	if errors.As(err, &failure) {
 		for _, frame := range slices.Backward(failure.CallStack) {
 			if frame.Pos.Line > 0 {
-				return fmt.Errorf("%s: in %s: %s", frame.Pos, frame.Name, failure.Msg)
+				return fmt.Errorf("%s: in %s: %s", frame.Pos, frame.Name, clip(failure.Msg))
 			}
 		}
 	}
-	return err
-}
-
-// script is a Behavior whose hooks are Starlark functions.
-type script struct {
-	hooks  map[string]*starlark.Function
-	params Params
-	self   *scriptValidator
-}
-
-func (s *script) call(v *Validator, f starlark.Callable, args ...starlark.Value) starlark.Value {
-	thread := newThread(func(text string) {
-		v.journal.add(history.Print, "", nil, func() string { return strings.ToValidUTF8(text[:min(len(text), maxPrint)], "") })
-	})
-	result, err := starlark.Call(thread, f, args, nil)
-	if err != nil {
-		panic(locate(err))
-	}
-	return result
-}
-
-// hook calls the named hook, or returns nil if the script has none.
-func (s *script) hook(v *Validator, name string, args ...starlark.Value) starlark.Value {
-	f := s.hooks[name]
-	if f == nil {
-		return nil
-	}
-	if s.self == nil {
-		s.self = newScriptValidator(s, v)
-	}
-	return s.call(v, f, append([]starlark.Value{s.self}, args...)...)
-}
-
-func (s *script) fail(hook string, err error) {
-	panic(fmt.Errorf("%s: %w", s.hooks[hook].Position(), err))
-}
-
-func (s *script) blockResult(hook string, result starlark.Value) *block.Block {
-	b, ok := result.(scriptBlock)
-	if result != starlark.None && (!ok || b.signed == nil) {
-		s.fail(hook, fmt.Errorf("%s must return a signed block or None, not a %s", hook, result.Type()))
-	}
-	return b.signed
-}
-
-func (s *script) Propose(v *Validator, draft block.Draft) *block.Block {
-	result := s.hook(v, "propose", scriptBlock{v: v, draft: &draft})
-	if result == nil {
-		return v.Sign(draft)
-	}
-	b := s.blockResult("propose", result)
-	if b != nil {
-		if err := v.checkProposal(draft, b); err != nil {
-			s.fail("propose", err)
-		}
-	}
-	return b
-}
-
-func (s *script) Send(v *Validator, to int, b *block.Block) bool {
-	return s.allows(v, "send", to, blockValue(v, b))
-}
-
-func (s *script) Answer(v *Validator, to int, m wire.Message) bool {
-	return s.hooks["answer"] == nil || s.allows(v, "answer", to, answerValue(v, m))
-}
-
-// allows asks a hook whether something may go to a peer.
-func (s *script) allows(v *Validator, hook string, to int, what starlark.Value) bool {
-	result := s.hook(v, hook, starlark.MakeInt(to), what)
-	if _, ok := result.(starlark.Bool); result != nil && !ok {
-		s.fail(hook, fmt.Errorf("%s must return True or False, not a %s", hook, result.Type()))
-	}
-	return result != starlark.False
-}
-
-func (s *script) Accept(v *Validator, b *block.Block) { s.hook(v, "accept", blockValue(v, b)) }
-
-func (s *script) Fetch(v *Validator, peer int, _ block.Ref, held *block.Block) *block.Block {
-	if held == nil || s.hooks["fetch"] == nil {
-		return held
-	}
-	return s.blockResult("fetch", s.hook(v, "fetch", starlark.MakeInt(peer), blockValue(v, held)))
-}
-
-func (s *script) Hear(v *Validator, ally int, text string) {
-	s.hook(v, "hear", starlark.MakeInt(ally), starlark.String(text))
+	return fmt.Errorf("%s: %s", otherwise, clip(err.Error()))
 }

@@ -42,7 +42,7 @@ func (s *scriptValidator) hide(unpack arguments) (starlark.Value, error) {
 		return nil, err
 	}
 	s.v.Hide(b.Block)
-	return blockValue(s.v, b.Block), nil
+	return b.value, nil
 }
 
 // blockSender makes send_blocks and send_reply.

@@ -3,11 +3,13 @@ package byzantine
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
 	"go.starlark.net/starlark"
 
+	"github.com/finwhale-bft/finwhale/byzantine/internal/meter"
 	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/node/wire"
 )
@@ -17,6 +19,9 @@ type scriptValidator struct {
 	script *script
 	v      *Validator
 	fields starlark.StringDict
+	// waiting is the functions of the timers that have not fired, by their number.
+	waiting map[int]starlark.Value
+	timers  int
 }
 
 // arguments unpacks a call's arguments as starlark.UnpackArgs does.
@@ -24,9 +29,10 @@ type arguments func(pairs ...any) error
 
 func newScriptValidator(s *script, v *Validator) *scriptValidator {
 	c := v.Committee
-	self := &scriptValidator{script: s, v: v, fields: starlark.StringDict{
+	self := &scriptValidator{script: s, v: v, waiting: map[int]starlark.Value{}, fields: starlark.StringDict{
 		"id": starlark.MakeInt(v.Self), "n": starlark.MakeInt(c.Size()), "f": starlark.MakeInt(c.F), "p": starlark.MakeInt(c.P),
 		"quorum": starlark.MakeInt(c.Quorum()), "parent_quorum": starlark.MakeInt(c.ParentQuorum()), "fast_quorum": starlark.MakeInt(c.FastQuorum()),
+		"evidence_votes": starlark.MakeInt(c.EvidenceVotes()), "protocol": starlark.String(c.Protocol),
 		"peers": intList(v.Peers()), "allies": intList(v.Allies), "honest": intList(v.Honest),
 		"delta": milliseconds(v.Delta), "params": paramsValue(s.params),
 	}}
@@ -38,9 +44,14 @@ func newScriptValidator(s *script, v *Validator) *scriptValidator {
 		"hide": self.hide, "send_blocks": self.blockSender(wire.Push), "send_reply": self.blockSender(wire.Reply),
 		"send_page": self.sendPage, "send_fetch": self.sendFetch, "send_sync": self.sendSync,
 	} {
-		self.fields[name] = builtin(name, method)
+		self.fields[name] = meter.Wrap(builtin(name, method))
 	}
 	return self
+}
+
+// kept returns the values that outlive a call.
+func (s *scriptValidator) kept() []starlark.Value {
+	return append(slices.Collect(maps.Values(s.waiting)), s.fields["state"])
 }
 
 // builtin turns a misuse that Validator panics over into an error at the script's line.
@@ -155,7 +166,11 @@ func (s *scriptValidator) sign(unpack arguments) (starlark.Value, error) {
 		}
 		d = s.v.Voting(d, leader.Block)
 	}
-	return blockValue(s.v, s.v.Sign(Variant(d, variant))), nil
+	b := s.v.Sign(Variant(d, variant))
+	s.script.proposals.sawSigned(s.v, b)
+	const signature = 500 // as many steps as it takes
+	size := len(b.Bytes())
+	return scriptBlock{v: s.v, ref: b.Ref, signed: b, own: true}, s.script.meter.Charge(meter.Price{Work: signature + size/16, Bytes: size})
 }
 
 func (s *scriptValidator) sender(send func(*block.Block, ...int)) func(arguments) (starlark.Value, error) {
@@ -166,7 +181,7 @@ func (s *scriptValidator) sender(send func(*block.Block, ...int)) func(arguments
 			return nil, err
 		}
 		send(b.Block, to...)
-		return blockValue(s.v, b.Block), nil
+		return b.value, nil
 	}
 }
 
@@ -203,6 +218,12 @@ func (s *scriptValidator) after(unpack arguments) (starlark.Value, error) {
 	if !ok || !(ms >= 0 && ms <= day) {
 		return nil, fmt.Errorf("after: got %s, want milliseconds from 0 to %d", delay, day)
 	}
-	s.v.After(time.Duration(ms*float64(time.Millisecond)), func() { s.script.call(s.v, f) })
+	s.timers++
+	number, at := s.timers, s.script.thread.CallFrame(1).Pos
+	s.waiting[number], s.script.proposals.setTimer = f, true
+	s.v.After(time.Duration(ms*float64(time.Millisecond)), func() {
+		delete(s.waiting, number)
+		s.script.call(s.v, at, f)
+	})
 	return starlark.None, nil
 }

@@ -9,6 +9,7 @@ import (
 	"go.starlark.net/starlarkstruct"
 	"go.starlark.net/syntax"
 
+	"github.com/finwhale-bft/finwhale/byzantine/internal/meter"
 	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/node/wire"
 )
@@ -20,6 +21,15 @@ type scriptBlock struct {
 	ref    block.Ref
 	draft  *block.Draft
 	signed *block.Block
+	own    bool // the script signed it
+}
+
+// Held implements meter.Holder. The size of the others' blocks is not the script's doing.
+func (b scriptBlock) Held() (id any, bytes int) {
+	if !b.own {
+		return nil, 0
+	}
+	return b.signed, len(b.signed.Bytes())
 }
 
 func blockValue(v *Validator, b *block.Block) starlark.Value {
@@ -71,6 +81,11 @@ func (scriptBlock) AttrNames() []string {
 
 func (b scriptBlock) Attr(name string) (starlark.Value, error) {
 	d := b.contents()
+	if name == "txs" || name == "frame" {
+		if err := b.v.scriptMeter.Charge(copyPrice(d.Txs)); err != nil {
+			return nil, err
+		}
+	}
 	switch name {
 	case "author":
 		return starlark.MakeInt(d.Author), nil
@@ -101,6 +116,15 @@ func (b scriptBlock) Attr(name string) (starlark.Value, error) {
 		return starlark.Bytes((&wire.Message{Kind: wire.Push, Blocks: []*block.Block{b.signed}}).Append(nil)), nil
 	}
 	return nil, nil
+}
+
+func copyPrice(txs []block.Tx) meter.Price {
+	const pairSize = 64
+	size := pairSize * len(txs)
+	for _, tx := range txs {
+		size += len(tx.Payload)
+	}
+	return meter.Price{Work: len(txs), Bytes: size}
 }
 
 func (b scriptBlock) parent(ref block.Ref) starlark.Value {
@@ -153,11 +177,14 @@ func (p *peerList) Unpack(value starlark.Value) (err error) {
 }
 
 // signedBlock is an argument that must be a signed block.
-type signedBlock struct{ *block.Block }
+type signedBlock struct {
+	*block.Block
+	value starlark.Value
+}
 
 func (s *signedBlock) Unpack(value starlark.Value) error {
 	if b, _ := value.(scriptBlock); b.signed != nil {
-		s.Block = b.signed
+		s.Block, s.value = b.signed, b
 		return nil
 	}
 	return fmt.Errorf("got %s, want a signed block", value.Type())

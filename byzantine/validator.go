@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/finwhale-bft/finwhale/byzantine/internal/meter"
 	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/node/committee"
 	"github.com/finwhale-bft/finwhale/node/core"
@@ -37,6 +38,10 @@ type Validator struct {
 	sends   []core.Send
 	keep    []*block.Block // to add to the DAG
 	hidden  hiddenBlocks
+	steps   int
+	stalled int // the last round whose stall needs no further record
+	// scriptMeter is set if the behavior is a script.
+	scriptMeter *meter.Meter
 }
 
 type timer struct {
@@ -143,8 +148,9 @@ func (v *Validator) Send(b *block.Block, to ...int) {
 
 // SendRaw writes data into the connection to each given peer.
 func (v *Validator) SendRaw(data []byte, to ...int) {
+	data = append([]byte{}, data...)
 	for _, peer := range to {
-		v.send(core.Send{To: peer, Raw: append([]byte{}, data...)})
+		v.send(core.Send{To: peer, Raw: data})
 	}
 	if len(to) > 0 && len(data) > 0 {
 		v.journal.act(actRaw, nil, func() string { return fmt.Sprintf("%d bytes to %v", len(data), to) })

@@ -1,14 +1,15 @@
-"""Makes FP-evidence for two rival leader blocks at f=2, p=1. The leader splits the
-honest votes 3 to 2. Its ally votes for both, then cites the minority and itself.
-Give it to both Byzantine validators."""
+"""Makes FP-evidence for two rival leader blocks at p=1. The leader splits the honest
+votes, 3 to 2 at n=7. Its ally votes for both, then cites the minority and itself.
+Give it to two Byzantine validators."""
 
 def propose(v, draft):
     round, leader = draft.round, v.allies[0]
     if v.id == leader:
         if v.leader(round) != leader:
             return v.sign(draft)
-        v.publish(v.sign(draft, variant = 1), to = v.honest[3:] + v.allies)
-        return v.publish(v.sign(draft), to = v.honest[:3] + v.allies)
+        majority = len(v.honest) // 2 + 1
+        v.publish(v.sign(draft, variant = 1), to = v.honest[majority:] + v.allies)
+        return v.publish(v.sign(draft), to = v.honest[:majority] + v.allies)
     if v.leader(round - 1) == leader:
         rivals = sorted(v.blocks(round - 1, leader), key = lambda b: (0, b"1") in b.txs)
         if len(rivals) < 2:
@@ -21,5 +22,6 @@ def propose(v, draft):
         if len(votes) < len(v.honest):
             return None
         votes = sorted(votes, key = lambda b: b.vote != own.vote)
-        return v.sign(draft, parents = [own] + votes[:4])
+        block = v.sign(draft, parents = [own] + votes[:v.parent_quorum - 1])
+        return block if v.valid(block) else v.sign(draft)
     return v.sign(draft)

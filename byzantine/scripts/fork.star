@@ -1,26 +1,30 @@
-"""Plays a separate DAG to each honest validator, signing for all the allies. With
-f+1 allies each DAG commits, so the logs fork: the control that the suite must fail."""
+"""Plays a separate DAG to each side of the honest validators, signing for all allies.
+With f+1 allies each DAG commits, so the logs fork: the control that the suite must fail."""
+
+def sides(v):
+    size = max(v.parent_quorum - len(v.allies), 1)  # with the allies, enough parents
+    return [tuple(v.honest[i:i + size]) for i in range(0, len(v.honest), size)]
 
 def propose(v, draft):
     if v.id == v.allies[0] and not v.state:
-        for victim in v.honest:
-            extend(v, victim, 1, v.blocks(0))
+        for side in sides(v):
+            extend(v, side, 1, v.blocks(0))
     return None
 
 def send(v, to, block):
     return False
 
 def accept(v, block):
-    if v.id != v.allies[0] or block.author not in v.state:
-        return
-    own = v.state[block.author]
-    if block.round == own[0].round:
-        extend(v, block.author, block.round + 1, own + [block])
+    for side, blocks in v.state.items():
+        if block.author in side and block.round == blocks[0].round:
+            blocks.append(block)
+            if len(blocks) == len(v.allies) + len(side):
+                extend(v, side, block.round + 1, blocks)
 
-def extend(v, victim, round, parents):
-    # The same two messages, in one order for some victims and the opposite for the others.
+def extend(v, side, round, parents):
+    # The same two messages, in one order for some sides and the opposite for the others.
     txs = [(2 * round, "first"), (2 * round + 1, "second")]
-    if v.honest.index(victim) % 2:
+    if sides(v).index(side) % 2:
         txs = reversed(txs)
-    blocks = [v.sign(author = a, round = round, parents = parents, txs = txs, variant = victim + 1) for a in v.allies]
-    v.state[victim] = [v.publish(b, to = victim) for b in blocks]
+    blocks = [v.sign(author = a, round = round, parents = parents, txs = txs, variant = side[0] + 1) for a in v.allies]
+    v.state[side] = [v.publish(b, to = side) for b in blocks]

@@ -7,8 +7,9 @@ param("slot", 5, "the round to attack, which one of them must lead")
 def propose(v, draft):
     slot, leader = v.params.slot, v.leader(v.params.slot)
     if draft.round == slot and v.id == leader:
-        v.publish(v.sign(draft, variant = 1), to = v.honest[3:] + v.allies)
-        return v.publish(v.sign(draft), to = v.honest[:3] + v.allies)
+        voters = max(v.quorum - len(v.allies), 0)  # the honest votes that a certificate needs
+        v.publish(v.sign(draft, variant = 1), to = v.honest[voters:] + v.allies)
+        return v.publish(v.sign(draft), to = v.honest[:voters] + v.allies)
     if draft.round not in (slot + 1, slot + 2):
         return v.sign(draft)
     rivals = sorted(v.blocks(slot, leader), key = lambda b: (0, b"1") in b.txs)

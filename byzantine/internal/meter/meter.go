@@ -1,0 +1,126 @@
+// Package meter bounds the time and the memory that a Starlark script can take.
+//
+// The interpreter limits steps, but an operator or a builtin is one step however
+// long it runs and however much it allocates, and nothing can interrupt it. So
+// Instrument rewrites a script to work out the price of each such operation first,
+// from the sizes of its operands, and to fail at its own line if that is too much.
+package meter
+
+import (
+	"fmt"
+	"time"
+
+	"go.starlark.net/starlark"
+)
+
+// The limits on one value.
+const (
+	MaxValue   = 64 << 20 // bytes
+	maxDepth   = 100      // containers inside each other
+	maxIntBits = 8192
+)
+
+// The limits between two calls of Reset.
+const (
+	MaxAllocated = 256 << 20  // bytes
+	MaxWork      = 20_000_000 // steps, and items that builtins go through
+	// maxTime catches what prices miss, such as keys whose hashes collide. Only it
+	// depends on the machine.
+	maxTime = 5 * time.Second
+)
+
+// MaxKept is how many bytes a script may keep from one call to the next.
+const MaxKept = 256 << 20
+
+var (
+	errValue     = fmt.Errorf("this makes or goes through a value of more than %d MiB", MaxValue>>20)
+	errDepth     = fmt.Errorf("a value is nested more than %d deep", maxDepth)
+	errInt       = fmt.Errorf("an integer may have %d bits", maxIntBits)
+	errAllocated = fmt.Errorf("over the limit of %d MiB allocated at once", MaxAllocated>>20)
+	errWork      = fmt.Errorf("over the limit of %d operations at once", MaxWork)
+	errTime      = fmt.Errorf("over the limit of %v at once", maxTime)
+	errKept      = fmt.Errorf("the script keeps more than %d MiB in its state and timers", MaxKept>>20)
+)
+
+// Price is what an operation costs, at most.
+type Price struct {
+	Work  int // about as long as a step of the interpreter, each
+	Bytes int // allocated
+}
+
+// reading is the price of going through size bytes, and making that of allocating them.
+func reading(size int) Price { return Price{Work: size / itemSize} }
+func making(size int) Price  { return Price{Work: size / itemSize, Bytes: size} }
+
+// Meter adds up what the calls on one thread cost.
+type Meter struct {
+	spent Price
+	// unaudited is the bytes allocated since Audit last measured what is kept.
+	unaudited int
+
+	charges int
+	elapsed time.Duration
+	looked  time.Time // at the clock
+}
+
+const threadKey = "meter"
+
+// Attach returns a meter for thread, which an instrumented script needs.
+func Attach(thread *starlark.Thread) *Meter {
+	m := &Meter{}
+	thread.SetLocal(threadKey, m)
+	return m
+}
+
+func of(thread *starlark.Thread) *Meter { return thread.Local(threadKey).(*Meter) }
+
+// Reset gives the script its full allowance again.
+func (m *Meter) Reset() { *m = Meter{unaudited: m.unaudited} }
+
+// Charge says which limit, if any, the operation would break.
+func (m *Meter) Charge(p Price) error {
+	if p.Bytes > MaxValue {
+		return errValue
+	}
+	m.spent.Work += min(p.Work, MaxWork+1)
+	m.spent.Bytes += p.Bytes
+	m.unaudited += p.Bytes
+	switch {
+	case m.spent.Bytes > MaxAllocated:
+		return errAllocated
+	case m.spent.Work > MaxWork:
+		return errWork
+	}
+	const chargesPerLook = 64
+	if m.charges++; m.charges%chargesPerLook == 0 {
+		return m.lookAtClock()
+	}
+	return nil
+}
+
+// lookAtClock counts a long gap as a short one, since the process may have been paused.
+func (m *Meter) lookAtClock() error {
+	const longestGap = maxTime / 5
+	now := time.Now()
+	if !m.looked.IsZero() {
+		m.elapsed += min(now.Sub(m.looked), longestGap)
+	}
+	if m.looked = now; m.elapsed > maxTime {
+		return errTime
+	}
+	return nil
+}
+
+// Audit ends a call that took so many steps. Now and then it measures what the
+// script keeps, which is all that can be reached from the values that roots returns.
+func (m *Meter) Audit(steps uint64, roots func() []starlark.Value) error {
+	// An item that a comprehension or append adds has no price, but it takes steps.
+	m.unaudited += int(steps) * itemSize
+	if err := m.Charge(Price{Work: int(steps)}); err != nil || m.unaudited < MaxKept/4 {
+		return err
+	}
+	if m.unaudited = 0; keptSize(roots()) > MaxKept {
+		return errKept
+	}
+	return nil
+}

@@ -11,29 +11,48 @@ import (
 // ErrMalformed marks bytes that no honest validator sends.
 var ErrMalformed = errors.New("malformed frame")
 
+// prefixSize is the width of the length that starts a frame.
+const prefixSize = 4
+
 // Reader reads frames from a stream, holding at most one at a time.
 type Reader struct {
-	From   io.Reader
-	buffer []byte
+	From  io.Reader
+	frame []byte // what has arrived of the next frame
 }
 
-// Read returns the next message. After an error the stream is unusable.
+// Read returns the next message. After ErrMalformed the stream is unusable. After
+// an error of From it is not: the next Read goes on where this one stopped. The end
+// of From is io.EOF between two frames, and io.ErrUnexpectedEOF inside one.
 func (r *Reader) Read() (Message, error) {
-	var prefix [4]byte
-	if _, err := io.ReadFull(r.From, prefix[:]); err != nil {
+	if err := r.fill(prefixSize); err != nil {
 		return Message{}, err
 	}
-	size := int(binary.BigEndian.Uint32(prefix[:]))
+	size := binary.BigEndian.Uint32(r.frame)
 	if size > MaxFrame {
 		return Message{}, fmt.Errorf("%w: %d bytes, and the limit is %d", ErrMalformed, size, MaxFrame)
 	}
-	r.buffer = slices.Grow(r.buffer[:0], size)[:size]
-	if _, err := io.ReadFull(r.From, r.buffer); err != nil {
+	if err := r.fill(prefixSize + int(size)); err != nil {
 		return Message{}, err
 	}
-	m, err := decode(r.buffer)
+	m, err := decode(r.frame[prefixSize:])
+	r.frame = r.frame[:0]
 	if err != nil {
 		return Message{}, fmt.Errorf("%w: %w", ErrMalformed, err)
 	}
 	return m, nil
+}
+
+// fill reads until the first size bytes of the frame have arrived.
+func (r *Reader) fill(size int) error {
+	arrived := len(r.frame)
+	if arrived >= size {
+		return nil
+	}
+	r.frame = slices.Grow(r.frame, size-arrived)
+	n, err := io.ReadFull(r.From, r.frame[arrived:size])
+	r.frame = r.frame[:arrived+n]
+	if errors.Is(err, io.EOF) && arrived > 0 {
+		return io.ErrUnexpectedEOF
+	}
+	return err
 }

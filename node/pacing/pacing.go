@@ -1,0 +1,18 @@
+// Package pacing holds the timing rule of the connections between validators. It
+// is pure, so the real transport and the simulator obey the same code.
+package pacing
+
+import "time"
+
+// Heartbeat is how often each end of an idle connection shows that it is alive.
+// It does not depend on the configuration, so validators need not agree on theirs.
+const Heartbeat = 250 * time.Millisecond
+
+// Forever is longer than any run, and is safe to add to a time.
+const Forever = 100 * 365 * 24 * time.Hour
+
+// SilenceLimit is how long a connection may carry nothing before it is closed and
+// dialed again. Delta is the bound on a link's delay.
+func SilenceLimit(delta time.Duration) time.Duration {
+	return Forever
+}

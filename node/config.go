@@ -5,10 +5,12 @@ import (
 	"crypto/ed25519"
 	"errors"
 	"fmt"
+	"net"
 	"time"
 
 	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/node/committee"
+	"github.com/finwhale-bft/finwhale/node/limits"
 )
 
 // Config is all that one validator needs to run.
@@ -19,7 +21,7 @@ type Config struct {
 	Self     int                `json:"self"`
 	// Key is the 32-byte seed of this validator's Ed25519 key.
 	Key []byte `json:"key"`
-	// Peers lists the whole committee, Self too.
+	// Peers lists the whole committee, Self too. Its length is the committee's size.
 	Peers []Peer `json:"peers"`
 
 	Listen string `json:"listen"` // host:port for peers
@@ -32,6 +34,7 @@ type Config struct {
 	Delta    time.Duration `json:"delta_ns"`
 	MinRound time.Duration `json:"min_round_ns"`
 	Window   int           `json:"window,omitempty"` // rounds kept in memory; 0 is the default
+	Limits   limits.Limits `json:"limits,omitzero"`
 }
 
 // Peer is a member of the committee.
@@ -42,7 +45,7 @@ type Peer struct {
 
 // Keyring checks the configuration and returns the committee and its keys.
 func (c Config) Keyring() (committee.Committee, *block.Keyring, error) {
-	members, err := committee.New(c.F, c.P, cmp.Or(c.Protocol, committee.FinWhale))
+	members, err := committee.NewOfSize(c.F, c.P, len(c.Peers), cmp.Or(c.Protocol, committee.FinWhale))
 	if err != nil {
 		return members, nil, err
 	}
@@ -60,8 +63,35 @@ func (c Config) Keyring() (committee.Committee, *block.Keyring, error) {
 		err = errors.New("delta_ns must be positive and min_round_ns not negative, each at most an hour")
 	case c.Data == "" || c.Listen == "" || c.API == "":
 		err = errors.New("data, listen and api are all required")
+	case c.Limits.Check() != nil:
+		err = fmt.Errorf("limits: %w", c.Limits.Check())
 	}
 	return members, keyring, err
+}
+
+// checkAddresses refuses an address that no dial or listen could ever use. The
+// validator's own entry among the peers needs none.
+func (c Config) checkAddresses() error {
+	for i, peer := range c.Peers {
+		if port, err := portOf(peer.Address); i != c.Self && (err != nil || port == 0) {
+			return fmt.Errorf("peers[%d].address is %q, and must be host:port with a port from 1 to 65535", i, peer.Address)
+		}
+	}
+	if _, err := portOf(c.Listen); err != nil {
+		return fmt.Errorf("listen is %q, and must be host:port or :port", c.Listen)
+	}
+	if _, err := portOf(c.API); err != nil {
+		return fmt.Errorf("api is %q, and must be host:port or :port", c.API)
+	}
+	return nil
+}
+
+func portOf(address string) (int, error) {
+	_, port, err := net.SplitHostPort(address)
+	if err != nil {
+		return 0, err
+	}
+	return net.LookupPort("tcp", port)
 }
 
 func (c Config) publicKeys() []ed25519.PublicKey {

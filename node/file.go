@@ -1,6 +1,7 @@
 package node
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -45,14 +46,34 @@ func Load(path string) (File, error) {
 }
 
 func decodeFile(in io.Reader) (file File, err error) {
-	decoder := json.NewDecoder(io.LimitReader(history.Text(in), maxFileSize))
+	text, err := io.ReadAll(io.LimitReader(history.Text(in), maxFileSize+1))
+	if err != nil {
+		return file, err
+	}
+	if len(text) > maxFileSize {
+		return file, fmt.Errorf("it is over the limit of %d bytes", maxFileSize)
+	}
+	decoder := json.NewDecoder(bytes.NewReader(text))
 	decoder.DisallowUnknownFields()
 	if err := decoder.Decode(&file); err != nil {
-		return file, fmt.Errorf("not a configuration in JSON of at most %d bytes: %w", maxFileSize, err)
+		return file, fmt.Errorf("%snot a configuration in JSON: %w", placeOf(err, text), err)
 	}
 	if file.Format != ConfigFormat {
 		return file, fmt.Errorf("it has format %d, and this build reads format %d", file.Format, ConfigFormat)
 	}
 	_, _, err = file.Node.Keyring()
 	return file, err
+}
+
+// placeOf returns "line N: " for an error in text whose place is known.
+func placeOf(err error, text []byte) string {
+	var offset int64
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		offset = syntax.Offset
+	} else if wrongType, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		offset = wrongType.Offset
+	} else {
+		return ""
+	}
+	return fmt.Sprintf("line %d: ", 1+bytes.Count(text[:min(offset, int64(len(text)))], []byte("\n")))
 }

@@ -2,11 +2,13 @@ package node
 
 import (
 	"context"
+	"log/slog"
 	"sync"
 	"time"
 
 	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/node/core"
+	"github.com/finwhale-bft/finwhale/node/internal/api"
 	"github.com/finwhale-bft/finwhale/node/internal/store"
 	"github.com/finwhale-bft/finwhale/node/internal/transport"
 	"github.com/finwhale-bft/finwhale/node/wire"
@@ -25,16 +27,23 @@ type validator struct {
 	config    Config
 	core      core.Config
 	hooks     Hooks
+	log       *slog.Logger
+	files     descriptors
 	machine   core.Machine
 	store     *store.Store
 	trace     *trace
 	transport *transport.Transport
+	api       *api.Server
 	metrics   *metrics
 	inbox     chan input
 
-	mu     sync.Mutex
-	status core.Status
-	grown  chan struct{}
+	// The loop publishes these for other goroutines.
+	mu           sync.Mutex
+	status       core.Status
+	grown        chan struct{} // closed when the log grows
+	decidedAt    time.Time     // when the commit sequence last grew
+	writingSince time.Time     // zero between writes to the store
+	slowestWrite time.Duration
 }
 
 // input is a submission if answer is set, else a peer's message, or if that is
@@ -65,12 +74,17 @@ func (v *validator) loop(ctx context.Context) error {
 	timer := time.NewTimer(0)
 	defer timer.Stop()
 	for wake := clock.now(); ; {
+		// Only time spent asleep can be the host's fault. The rest was this validator's work.
+		due := max(wake, clock.now())
+		var overslept time.Duration
 		var answers []answer
 		select {
 		case <-ctx.Done():
 			return nil
 		case <-timer.C:
+			overslept = clock.now() - due
 		case in := <-v.inbox:
+			overslept = clock.now() - due
 			answers = v.feed(in, answers)
 			for range len(v.inbox) {
 				answers = v.feed(<-v.inbox, answers)
@@ -78,7 +92,7 @@ func (v *validator) loop(ctx context.Context) error {
 		}
 		now := clock.now()
 		out := v.machine.Step(now)
-		lines := v.trace.encode(out.Events, clock.unix(now), now-wake)
+		lines := v.traceStep(out, clock.unix(now), overslept)
 		if err := v.apply(out, lines, answers); err != nil {
 			return err
 		}
@@ -107,7 +121,7 @@ func (v *validator) feed(in input, answers []answer) []answer {
 
 // apply carries out a step's effects. Nothing leaves before it is stored.
 func (v *validator) apply(out *core.Output, lines store.Outbox, answers []answer) error {
-	v.store.Apply(&out.Writes, lines)
+	v.write(&out.Writes, lines)
 	if err := v.trace.write(lines.Lines); err != nil {
 		return err
 	}
@@ -127,12 +141,32 @@ func (v *validator) apply(out *core.Output, lines store.Outbox, answers []answer
 	return nil
 }
 
+// write stores a step, and lets others see how long that takes.
+func (v *validator) write(writes *core.Writes, lines store.Outbox) {
+	if writes.Empty() {
+		return
+	}
+	began := time.Now()
+	v.mu.Lock()
+	v.writingSince = began
+	v.mu.Unlock()
+
+	v.store.Apply(writes, lines)
+
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	v.writingSince, v.slowestWrite = time.Time{}, max(v.slowestWrite, time.Since(began))
+}
+
 func (v *validator) publish(status core.Status) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	if status.LogLength != v.status.LogLength {
 		close(v.grown)
 		v.grown = make(chan struct{})
+	}
+	if status.NextSlot != v.status.NextSlot {
+		v.decidedAt = time.Now()
 	}
 	v.status = status
 }
@@ -182,19 +216,3 @@ func (v *validator) Status() (core.Status, <-chan struct{}) {
 func (v *validator) Entries(from uint64, visit func(uint64, int, block.Tx)) {
 	v.store.Entries(from, visit)
 }
-
-// clock counts from an epoch, and does not follow later changes of the wall clock.
-type clock struct {
-	epoch   time.Time
-	started time.Time
-	offset  time.Duration // from epoch to started
-}
-
-func newClock(epoch time.Time) clock {
-	started := time.Now()
-	return clock{epoch: epoch, started: started, offset: started.Sub(epoch)}
-}
-
-func (c clock) now() time.Duration { return c.offset + time.Since(c.started) }
-
-func (c clock) unix(t time.Duration) time.Duration { return time.Duration(c.epoch.UnixNano()) + t }

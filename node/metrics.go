@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"os"
 	"runtime"
+	"strconv"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -40,6 +41,8 @@ func newMetrics(v *validator) *metrics {
 	gauge("log_length", "Messages delivered.", func(s core.Status) int { return int(s.LogLength) })
 	gauge("pending_messages", "Acknowledged messages not yet in a block.", func(s core.Status) int { return s.Pending })
 	gauge("orphans", "Blocks that wait for a parent.", func(s core.Status) int { return s.Orphans })
+	gauge("highest_round", "Highest round of any block that it holds.", func(s core.Status) int { return s.Highest })
+	registry.MustRegister(healthCollector{v})
 	return &metrics{
 		handler:  promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: 4}),
 		created:  counter("blocks_created", "trigger", "Own blocks, by the condition that made them due."),
@@ -66,7 +69,42 @@ func (m *metrics) observe(out *core.Output, took time.Duration) {
 	}
 }
 
-func (m *metrics) dropped(reason string) { m.hungUp.WithLabelValues(reason).Inc() }
+func (m *metrics) dropped(reason string) {
+	if reason == history.DisconnectQueueFull {
+		reason = "too-slow" // the label that dashboards know
+	}
+	m.hungUp.WithLabelValues(reason).Inc()
+}
+
+// healthCollector gives what /v1/status says of the validator's health and its peers.
+type healthCollector struct{ v *validator }
+
+// Describe implements prometheus.Collector. It names nothing in advance.
+func (healthCollector) Describe(chan<- *prometheus.Desc) {}
+
+// Collect implements prometheus.Collector.
+func (c healthCollector) Collect(out chan<- prometheus.Metric) {
+	add := func(kind prometheus.ValueType, name, help string, labels prometheus.Labels, value float64) {
+		out <- prometheus.MustNewConstMetric(prometheus.NewDesc("finwhale_"+name, help, nil, labels), kind, value)
+	}
+	const gauge, counter = prometheus.GaugeValue, prometheus.CounterValue
+	s := c.v.vitals()
+	add(gauge, "ready", "1 while /readyz answers 200.", nil, oneIf(s.trouble(c.v.core) == ""))
+	add(gauge, "sync_pending_seconds", "Age of the disk write in progress, or 0.", nil, s.writing.Seconds())
+	for _, peer := range s.peers {
+		labels := prometheus.Labels{"peer": strconv.Itoa(peer.Validator)}
+		add(gauge, "peer_connected", "1 while messages can pass to and from the peer.", labels, oneIf(peer.Connected()))
+		add(gauge, "peer_round", "Round of the peer's last block, by its own word.", labels, float64(peer.Round))
+		add(counter, "peer_losses_total", "Times that the peer stopped being connected.", labels, float64(peer.Losses))
+	}
+}
+
+func oneIf(condition bool) float64 {
+	if condition {
+		return 1
+	}
+	return 0
+}
 
 // residentBytes is the process's resident memory or, where there is no /proc,
 // what the Go runtime holds.

@@ -3,29 +3,31 @@
 package node
 
 import (
+	"cmp"
 	"context"
 	"crypto/ed25519"
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net"
 	"net/http"
 	"sync"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
-	"golang.org/x/net/netutil"
 
+	"github.com/finwhale-bft/finwhale/history"
 	"github.com/finwhale-bft/finwhale/node/core"
 	"github.com/finwhale-bft/finwhale/node/internal/api"
 	"github.com/finwhale-bft/finwhale/node/internal/store"
 	"github.com/finwhale-bft/finwhale/node/internal/transport"
+	"github.com/finwhale-bft/finwhale/node/limits"
+	"github.com/finwhale-bft/finwhale/node/pacing"
 )
 
 // ErrStore marks a stop over the data folder: corrupt, full or not this validator's.
 var ErrStore = errors.New("unusable data folder")
-
-const maxClients = 1024 // connections to the API
 
 // Hooks let a harness put a validator under test. The zero value is a plain one.
 type Hooks struct {
@@ -41,6 +43,9 @@ type Hooks struct {
 	FS vfs.FS
 	// Routes adds to the API.
 	Routes func(*http.ServeMux)
+	// Log takes the lines for an operator. Without it Run logs nothing, and Serve
+	// writes JSON to standard error.
+	Log *slog.Logger
 }
 
 // Run runs a validator until ctx ends. After an ErrStore, its files stay open
@@ -49,6 +54,9 @@ func Run(ctx context.Context, config Config, hooks Hooks) error {
 	members, keyring, err := config.Keyring()
 	if err != nil {
 		return err
+	}
+	if err := config.checkAddresses(); err != nil {
+		return fmt.Errorf("%w: %w", ErrConfig, err)
 	}
 	peers, err := net.Listen("tcp", config.Listen)
 	if err != nil {
@@ -63,15 +71,17 @@ func Run(ctx context.Context, config Config, hooks Hooks) error {
 
 	identity := keyring.Identity()
 	owner := store.Identity{Format: store.Format, Committee: hex.EncodeToString(identity[:]), Validator: config.Self}
-	disk, err := store.Open(config.Data, members, owner, hooks.FS)
+	files := shareDescriptors(fileLimit(), members.Size())
+	disk, err := store.Open(config.Data, members, owner, store.Disk{FS: hooks.FS, MaxFiles: files.store})
 	if err != nil {
 		return fmt.Errorf("%w %s: %w", ErrStore, config.Data, err)
 	}
 	v := &validator{
-		config: config, hooks: hooks, store: disk, inbox: make(chan input, inboxSize), grown: make(chan struct{}),
+		log:    cmp.Or(hooks.Log, slog.New(slog.DiscardHandler)),
+		config: config, hooks: hooks, files: files, store: disk, inbox: make(chan input, inboxSize), grown: make(chan struct{}),
 		core: core.Config{
 			Committee: members, Self: config.Self, Signer: keyring.Signer(config.Key), Verifier: keyring,
-			Delta: config.Delta, MinRound: config.MinRound, Window: config.Window,
+			Delta: config.Delta, MinRound: config.MinRound, Window: config.Window, Limits: config.Limits,
 		},
 	}
 	ctx, cancel := context.WithCancel(ctx)
@@ -103,50 +113,53 @@ func (v *validator) serve(ctx context.Context, identity []byte, peers, clients n
 	if err != nil {
 		return err
 	}
-	v.status, v.metrics = v.machine.Status(), newMetrics(v)
-
-	network := transport.Config{
-		Self: v.config.Self, Key: ed25519.NewKeyFromSeed(v.config.Key), Keys: v.config.publicKeys(), Committee: identity,
-		Deliver: v.deliver, Dropped: v.metrics.dropped,
-	}
-	for _, peer := range v.config.Peers {
-		network.Addresses = append(network.Addresses, peer.Address)
-	}
-	if v.transport, err = transport.New(network); err != nil {
+	v.status, v.decidedAt, v.metrics = v.machine.Status(), time.Now(), newMetrics(v)
+	if v.transport, err = transport.New(v.network(identity)); err != nil {
 		return err
 	}
+	v.api = api.New(v, v.metrics.handler, v.files.clients)
+	if v.hooks.Routes != nil {
+		v.hooks.Routes(v.api.Routes)
+	}
+	v.log.Info("started", "listen", peers.Addr().String(), "api", clients.Addr().String(),
+		"round", v.status.Round, "log_length", v.status.LogLength, "max_clients", v.files.clients)
 
 	ctx, cancel := context.WithCancel(ctx)
 	var wg sync.WaitGroup
 	defer wg.Wait()
 	defer cancel()
 	wg.Go(func() { v.transport.Run(ctx, peers) })
-	wg.Go(func() { v.serveAPI(ctx, clients) })
+	wg.Go(func() { v.api.Serve(ctx, clients) })
+	wg.Go(func() { v.logHealth(ctx) })
 	return v.loop(ctx)
 }
 
-func (v *validator) serveAPI(ctx context.Context, listener net.Listener) {
-	routes := api.Routes(v, v.metrics.handler)
-	if v.hooks.Routes != nil {
-		v.hooks.Routes(routes)
+func (v *validator) network(identity []byte) transport.Config {
+	network := transport.Config{
+		Self: v.config.Self, Key: ed25519.NewKeyFromSeed(v.config.Key), Keys: v.config.publicKeys(), Committee: identity,
+		SendQueue:    v.config.Limits.WithDefaults().SendQueue,
+		Handshakes:   v.files.handshakes,
+		SilenceLimit: pacing.SilenceLimit(v.config.Delta),
+		Deliver:      v.deliver,
+		Dropped:      v.dropped,
 	}
-	// Handlers read the store, so it must not close under them.
-	var handlers sync.RWMutex
-	defer handlers.Lock()
-	server := &http.Server{
-		Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-			if !handlers.TryRLock() {
-				panic(http.ErrAbortHandler)
-			}
-			defer handlers.RUnlock()
-			routes.ServeHTTP(w, r)
-		}),
-		BaseContext:       func(net.Listener) context.Context { return ctx },
-		ReadHeaderTimeout: 5 * time.Second,
-		ReadTimeout:       0, // the log is a stream; other routes set their own deadlines
-		IdleTimeout:       time.Minute,
-		MaxHeaderBytes:    8 << 10,
+	for _, peer := range v.config.Peers {
+		network.Addresses = append(network.Addresses, peer.Address)
 	}
-	context.AfterFunc(ctx, func() { server.Close() })
-	_ = server.Serve(netutil.LimitListener(listener, maxClients)) // always ErrServerClosed
+	if v.trace != nil {
+		network.Audit = v.trace.post
+	}
+	return network
+}
+
+// dropped notes a connection that the transport closed or refused.
+func (v *validator) dropped(peer int, reason string) {
+	v.metrics.dropped(reason)
+	if v.trace == nil || peer == transport.Unknown {
+		return
+	}
+	v.trace.post(history.Event{Type: history.Disconnect, Peer: peer, Kind: reason})
+	if reason == history.DisconnectQueueFull {
+		v.trace.post(history.Event{Type: history.Limit, Kind: limits.SendQueue.String()})
+	}
 }

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"runtime"
+	"sync"
 	"time"
 
 	"github.com/finwhale-bft/finwhale/history"
@@ -12,7 +14,11 @@ import (
 	"github.com/finwhale-bft/finwhale/node/internal/store"
 )
 
-const sampleInterval = 500 * time.Millisecond
+const (
+	sampleInterval = 500 * time.Millisecond
+	// maxPosted bounds the transport's events that wait while the disk hangs.
+	maxPosted = 4096
+)
 
 // trace appends a validator's events to a file. A step's events are written after
 // its writes are stored, so the history never shows a block that a crash unmade.
@@ -23,6 +29,9 @@ type trace struct {
 	config  core.Config
 	lines   []byte
 	sampled time.Duration
+
+	mu     sync.Mutex
+	posted []history.Event
 }
 
 func openTrace(path string, config core.Config, last store.Outbox) (*trace, error) {
@@ -59,11 +68,62 @@ func (t *trace) repair(last store.Outbox) error {
 	return t.file.Truncate(t.size)
 }
 
-// encode returns the lines for a step at time now that began late by late.
-func (t *trace) encode(events []core.Event, now, late time.Duration) store.Outbox {
+// post keeps an event for the next step's lines. It is safe for concurrent use.
+func (t *trace) post(e history.Event) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if len(t.posted) < maxPosted {
+		t.posted = append(t.posted, e)
+	}
+}
+
+func (t *trace) takePosted() []history.Event {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	posted := t.posted
+	t.posted = nil
+	return posted
+}
+
+// traceStep returns the lines for a step at time now, before which the validator
+// slept longer than it meant to by overslept.
+func (v *validator) traceStep(out *core.Output, now, overslept time.Duration) store.Outbox {
+	t := v.trace
 	if t == nil {
 		return store.Outbox{}
 	}
+	own := t.takePosted()
+	// A timer this late means that the host, not the protocol, set the pace.
+	if overslept > t.config.Delta/4 {
+		own = append(own, history.Event{Type: history.Stall, Duration: overslept})
+	}
+	if now-t.sampled >= sampleInterval {
+		t.sampled = now
+		own = append(own, v.sample()...)
+	}
+	return t.encode(out.Events, own, now)
+}
+
+// sample returns the events that say what the validator holds now.
+func (v *validator) sample() []history.Event {
+	usage := func(kind string, count int64) history.Event {
+		return history.Event{Type: history.Usage, Kind: kind, Count: count}
+	}
+	events := []history.Event{
+		{Type: history.Memory, Bytes: residentBytes()},
+		usage(history.UsageGoroutines, int64(max(0, runtime.NumGoroutine()-v.api.Goroutines()))),
+	}
+	if machine, measures := v.machine.(interface{ Usage() core.Usage }); measures {
+		u := machine.Usage()
+		events = append(events,
+			usage(history.UsageBlocks, int64(u.Blocks)), usage(history.UsagePeerHeld, int64(u.PeerHeld)),
+			usage(history.UsageStepChecks, int64(u.StepChecks)), usage(history.UsageStepWork, int64(u.StepWork)))
+	}
+	return events
+}
+
+// encode returns the lines for the core's events, and then for the driver's own.
+func (t *trace) encode(events []core.Event, own []history.Event, now time.Duration) store.Outbox {
 	t.lines = t.lines[:0]
 	add := func(e history.Event) {
 		e.T = now
@@ -83,13 +143,9 @@ func (t *trace) encode(events []core.Event, now, late time.Duration) store.Outbo
 		e.Export(t.config.Self, now, &exported)
 		add(exported)
 	}
-	// A timer this late means that the host, not the protocol, set the pace.
-	if late > t.config.Delta/4 {
-		add(history.Event{Type: history.Stall, Node: t.config.Self, Duration: late})
-	}
-	if now-t.sampled >= sampleInterval {
-		t.sampled = now
-		add(history.Event{Type: history.Memory, Node: t.config.Self, Bytes: residentBytes()})
+	for _, e := range own {
+		e.Node = t.config.Self
+		add(e)
 	}
 	return store.Outbox{Offset: t.size, Lines: t.lines}
 }

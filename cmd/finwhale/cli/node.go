@@ -2,6 +2,7 @@ package cli
 
 import (
 	"errors"
+	"fmt"
 
 	"github.com/spf13/cobra"
 
@@ -14,7 +15,8 @@ func nodeCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "node --config FILE",
 		Short: "Run one validator",
-		Long: `Run one validator until SIGINT or SIGTERM.
+		Long: `Run one validator until SIGINT or SIGTERM. It logs changes of its health to
+standard error, one JSON object to a line.
 
 It exits with code 5 if its data folder is corrupt, full or another validator's.`,
 		Example: "  finwhale node --config validator.json",
@@ -28,7 +30,10 @@ It exits with code 5 if its data folder is corrupt, full or another validator's.
 			if err != nil {
 				return served(err)
 			}
-			return served(node.Serve(cmd.Context(), file.Node, hooks))
+			if err = node.Serve(cmd.Context(), file.Node, hooks); errors.Is(err, node.ErrConfig) {
+				err = fmt.Errorf("%s: %w", path, err)
+			}
+			return served(err)
 		},
 	}
 	configFlag(cmd, &path)

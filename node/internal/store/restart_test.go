@@ -15,7 +15,7 @@ func BenchmarkRestart(b *testing.B) {
 		b.Run(fmt.Sprint("rounds=", rounds), func(b *testing.B) {
 			dir := b.TempDir()
 			with := func(use func(*Store)) {
-				s, err := Open(dir, four, owner, nil)
+				s, err := Open(dir, four, owner, Disk{})
 				if err != nil {
 					b.Fatal(err)
 				}

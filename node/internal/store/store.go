@@ -30,11 +30,18 @@ type Store struct {
 	proposed uint64 // messages up to this id have left the pending list
 }
 
+// Disk is where a store keeps its files. The zero value is the real file system,
+// with as many open files as Pebble likes.
+type Disk struct {
+	FS       vfs.FS
+	MaxFiles int // open at once
+}
+
 // Open opens or creates the data folder dir, which must belong to owner.
-func Open(dir string, c committee.Committee, owner Identity, fs vfs.FS) (*Store, error) {
+func Open(dir string, c committee.Committee, owner Identity, disk Disk) (*Store, error) {
 	s := &Store{committee: c, failed: make(chan error, 1)}
 	opened := make(chan error, 1)
-	go func() { opened <- s.open(dir, owner, fs) }()
+	go func() { opened <- s.open(dir, owner, disk) }()
 	var err error
 	select {
 	case err = <-opened:
@@ -46,18 +53,18 @@ func Open(dir string, c committee.Committee, owner Identity, fs vfs.FS) (*Store,
 	return s, nil
 }
 
-func (s *Store) open(dir string, owner Identity, fs vfs.FS) (err error) {
+func (s *Store) open(dir string, owner Identity, disk Disk) (err error) {
 	defer s.failOnPanic()
 	if err := claim(dir, owner); err != nil {
 		return err
 	}
 	options := &pebble.Options{
-		FS: fs,
+		FS: disk.FS,
 		// This format tells a damaged write-ahead log from one that a crash tore.
 		FormatMajorVersion: pebble.FormatWALSyncChunks,
 		CacheSize:          24 << 20, // the memtables count against it
 		MemTableSize:       8 << 20,
-		MaxOpenFiles:       256,
+		MaxOpenFiles:       disk.MaxFiles,
 		// Blocks are rarely read again, so prefer fewer, later compactions.
 		L0CompactionThreshold: 8,
 		L0StopWritesThreshold: 64,

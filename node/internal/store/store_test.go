@@ -10,8 +10,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cockroachdb/pebble/v2/vfs"
-
 	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/node/committee"
 	"github.com/finwhale-bft/finwhale/node/core"
@@ -94,7 +92,7 @@ func dump(a archive) (answers []string) {
 }
 
 func fill(t *testing.T, dir string) {
-	s, err := Open(dir, four, owner, vfs.Default)
+	s, err := Open(dir, four, owner, Disk{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -107,7 +105,7 @@ func fill(t *testing.T, dir string) {
 }
 
 func wantSample(t *testing.T, dir string) {
-	s, err := Open(dir, four, owner, vfs.Default)
+	s, err := Open(dir, four, owner, Disk{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -178,7 +176,7 @@ func TestForeignOrDamagedFolderIsRefused(t *testing.T) {
 		if err := damage(dir); err != nil {
 			t.Fatal(err)
 		}
-		if _, err := Open(dir, four, owner, vfs.Default); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := Open(dir, four, owner, Disk{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)
 		}
 	}
@@ -197,7 +195,7 @@ func TestDamagedTableStopsTheReaderForGood(t *testing.T) {
 	if err := os.WriteFile(tables[0], data, 0o644); err != nil {
 		t.Fatal(err)
 	}
-	s, err := Open(dir, four, owner, vfs.Default)
+	s, err := Open(dir, four, owner, Disk{})
 	if err == nil {
 		returned := make(chan []string)
 		go func() { returned <- dump(s) }()

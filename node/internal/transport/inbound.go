@@ -6,21 +6,24 @@ import (
 	"crypto/tls"
 	"errors"
 	"net"
-	"slices"
-	"sync"
-	"time"
 
+	"github.com/finwhale-bft/finwhale/history"
 	"github.com/finwhale-bft/finwhale/node/wire"
 )
 
-// maxHandshakes bounds what strangers can hold. A new connection pushes out the
-// oldest, so that idle ones cannot keep a peer out.
-const maxHandshakes = 128
+// inbound is a connection that a peer dialed.
+type inbound struct {
+	peer       int
+	socket     *watchedConn
+	conn       *tls.Conn
+	heartbeats bool
+	close      context.CancelCauseFunc
+}
 
-func (t *Transport) accept(ctx context.Context, listener net.Listener, wg *sync.WaitGroup) {
+func (t *Transport) accept(ctx context.Context, listener net.Listener) {
 	defer context.AfterFunc(ctx, func() { listener.Close() })()
 	for {
-		conn, err := listener.Accept()
+		socket, err := listener.Accept()
 		if errors.Is(err, net.ErrClosed) {
 			return
 		}
@@ -28,58 +31,63 @@ func (t *Transport) accept(ctx context.Context, listener net.Listener, wg *sync.
 			sleep(ctx, maxBackoff)
 			continue
 		}
-		t.mu.Lock()
-		if len(t.handshakes) == maxHandshakes {
-			t.handshakes[0].Close()
-			t.handshakes = t.handshakes[1:]
-		}
-		t.handshakes = append(t.handshakes, conn)
-		t.mu.Unlock()
-		wg.Go(func() { t.serve(ctx, conn) })
+		// A new caller pushes out the oldest, so that idle strangers cannot keep a peer out.
+		greeted := t.handshakes.Enter(1, func() { socket.Close() })
+		t.goroutines.Go(func() { t.serve(ctx, socket, greeted) })
 	}
 }
 
-func (t *Transport) serve(ctx context.Context, raw net.Conn) {
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	context.AfterFunc(ctx, func() { raw.Close() })
+// serve receives from a caller until the connection ends. It calls greeted when
+// the handshake is over.
+func (t *Transport) serve(ctx context.Context, socket net.Conn, greeted func()) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	context.AfterFunc(ctx, func() { socket.Close() })
 
-	conn := tls.Server(raw, t.tls)
-	peer, err := t.greet(conn)
-	t.mu.Lock()
-	t.handshakes = slices.DeleteFunc(t.handshakes, func(c net.Conn) bool { return c == raw })
+	in := &inbound{socket: &watchedConn{Conn: socket}, close: cancel}
+	in.conn = tls.Server(in.socket, t.tls)
+	err := handshake(in.conn)
+	greeted()
 	if err == nil {
-		if old := t.inbound[peer]; old != nil {
-			old.Close()
-		}
-		t.inbound[peer] = raw
+		in.peer, err = t.config.identify(in.conn.ConnectionState())
 	}
-	t.mu.Unlock()
 	if err != nil {
-		t.config.Dropped("handshake")
+		t.config.Dropped(Unknown, BadHandshake)
 		return
 	}
-
-	t.config.Deliver(ctx, peer, nil)
-	for frames := (wire.Reader{From: bufio.NewReaderSize(conn, 4<<10)}); ; {
-		m, err := frames.Read()
-		if errors.Is(err, wire.ErrMalformed) {
-			t.config.Dropped("malformed")
-		}
-		if err != nil {
-			return
-		}
-		t.config.Deliver(ctx, peer, &m)
+	if in.heartbeats = t.config.hasHeartbeats(in.conn); in.heartbeats {
+		in.socket.watch(t.config.SilenceLimit, 0)
+		t.goroutines.Go(func() { cancel(in.acknowledge(ctx)) })
 	}
+
+	t.peers[in.peer].startReceiving(in)
+	cancel(t.receive(ctx, in))
+	t.peers[in.peer].stopReceiving(in, context.Cause(ctx))
+	t.reportEnd(in.peer, context.Cause(ctx))
 }
 
-// greet runs the handshake and returns who is at the other end.
-func (t *Transport) greet(conn *tls.Conn) (int, error) {
-	if err := errors.Join(conn.SetDeadline(time.Now().Add(handshakeTimeout)), conn.Handshake()); err != nil {
-		return 0, err
+func (t *Transport) receive(ctx context.Context, in *inbound) error {
+	stream := bufio.NewReaderSize(in.conn, 4<<10)
+	frames := wire.Reader{From: stream}
+	report := t.auditor(in.conn, in.peer, history.ConnectionReceived)
+	var received checksum
+
+	t.config.Deliver(ctx, in.peer, nil)
+	for ctx.Err() == nil {
+		if in.heartbeats {
+			if err := skipHeartbeats(stream); err != nil {
+				return err
+			}
+		}
+		m, err := frames.Read()
+		if err != nil {
+			return err
+		}
+		if received.add(&m) {
+			report(received)
+		}
+		t.peers[in.peer].noteRound(&m)
+		t.config.Deliver(ctx, in.peer, &m)
 	}
-	if err := conn.SetDeadline(time.Time{}); err != nil {
-		return 0, err
-	}
-	return t.config.identify(conn.ConnectionState())
+	return ctx.Err()
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/finwhale-bft/finwhale/byzantine"
 	"github.com/finwhale-bft/finwhale/harness/internal/backend"
+	"github.com/finwhale-bft/finwhale/nemesis"
 	"github.com/finwhale-bft/finwhale/nemesis/steer"
 	"github.com/finwhale-bft/finwhale/node"
 )
@@ -38,6 +39,10 @@ type Chaos struct {
 	// SyncJournal is a file outside the data folder in which the validator notes
 	// how much of each file it has synced.
 	SyncJournal string `json:"sync_journal"`
+	// Trap, if set, is a point at which the validator freezes, from its first
+	// instruction until Control.Trap replaces it. It then creates the file TrapMark.
+	Trap     nemesis.Point `json:"trap,omitempty"`
+	TrapMark string        `json:"trap_mark,omitempty"`
 }
 
 // Ally is a Byzantine validator and the seed of its key.

@@ -4,28 +4,65 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"path/filepath"
-	"strings"
+	"sync"
 	"sync/atomic"
 	"syscall"
+	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/finwhale-bft/finwhale/nemesis"
 )
 
-// faultyDisk is the real file system with two additions. It can be full. And it
-// notes in a journal how much of each file is synced, because kill -9 keeps the
-// page cache and so by itself proves nothing about fsync.
+// faultyDisk is the real file system with additions. It can be full, slow or hung.
+// It passes the trap's points around a sync. And it keeps a journal of what is synced.
 type faultyDisk struct {
 	vfs.FS
-	journal *os.File
+	journal *journal
+	trap    *trap
 	full    atomic.Bool
+	opened  atomic.Bool // the store has finished opening
+
+	mu      sync.Mutex
+	delay   time.Duration
+	hung    chan struct{} // closed when syncs may go on; nil while they do not hang
+	delayed int64         // syncs that were made to wait
 }
 
-func newFaultyDisk(journalPath string) (*faultyDisk, error) {
-	// Opening a database syncs all that it keeps, so an earlier journal is void.
-	journal, err := os.OpenFile(journalPath, os.O_WRONLY|os.O_CREATE|os.O_TRUNC|os.O_APPEND, 0o644)
-	return &faultyDisk{FS: vfs.Default, journal: journal}, err
+func newFaultyDisk(journalPath string, trap *trap) (*faultyDisk, error) {
+	journal, err := createJournal(journalPath)
+	return &faultyDisk{FS: vfs.Default, journal: journal, trap: trap}, err
+}
+
+// setSync makes each sync take delay longer, or hang until the next call. It returns
+// how many syncs have been made to wait so far.
+func (d *faultyDisk) setSync(delay time.Duration, hang bool) int64 {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.delay = delay
+	switch {
+	case hang && d.hung == nil:
+		d.hung = make(chan struct{})
+	case !hang && d.hung != nil:
+		close(d.hung)
+		d.hung = nil
+	}
+	return d.delayed
+}
+
+// waitToSync is deaf to signals, as a sync in the kernel is.
+func (d *faultyDisk) waitToSync() {
+	d.mu.Lock()
+	delay, hung := d.delay, d.hung
+	if delay > 0 || hung != nil {
+		d.delayed++
+	}
+	d.mu.Unlock()
+	if hung != nil {
+		<-hung
+	}
+	time.Sleep(delay)
 }
 
 func (d *faultyDisk) Create(path string, category vfs.DiskWriteCategory) (vfs.File, error) {
@@ -33,79 +70,68 @@ func (d *faultyDisk) Create(path string, category vfs.DiskWriteCategory) (vfs.Fi
 	if err != nil {
 		return nil, err
 	}
-	f := &trackedFile{File: file, disk: d, path: path}
-	return f, f.note(0)
+	return d.track(file, path, 0)
 }
 
-// ReuseForWrite starts the file anew, so that its length is all that was written.
+// ReuseForWrite recycles a write-ahead log: it is written again from its start, over
+// its old bytes.
 func (d *faultyDisk) ReuseForWrite(old, path string, category vfs.DiskWriteCategory) (vfs.File, error) {
-	if err := d.Remove(old); err != nil {
+	info, err := d.Stat(old)
+	if err != nil {
 		return nil, err
 	}
-	return d.Create(path, category)
+	file, err := d.FS.ReuseForWrite(old, path, category)
+	if err != nil {
+		return nil, err
+	}
+	return d.track(file, path, info.Size())
 }
 
+func (d *faultyDisk) track(file vfs.File, path string, oldLength int64) (vfs.File, error) {
+	f := &trackedFile{File: file, disk: d, path: path, record: d.journal.record(filepath.Base(path), oldLength)}
+	return f, f.record.synced()
+}
+
+// trackedFile is written in order from its start. Pebble never writes or syncs one
+// file from two goroutines at once.
 type trackedFile struct {
 	vfs.File
-	disk    *faultyDisk
-	path    string
-	written atomic.Int64
+	disk   *faultyDisk
+	path   string
+	record *fileRecord
 }
 
 func (f *trackedFile) Write(data []byte) (int, error) {
 	if f.disk.full.Load() {
 		return 0, &fs.PathError{Op: "write", Path: f.path, Err: syscall.ENOSPC}
 	}
-	n, err := f.File.Write(data)
-	f.written.Add(int64(n))
-	return n, err
+	if err := f.record.writing(f.File, len(data)); err != nil {
+		return 0, fmt.Errorf("the harness's journal: %w", err)
+	}
+	return f.File.Write(data)
 }
 
 func (f *trackedFile) Sync() error     { return f.sync(f.File.Sync) }
 func (f *trackedFile) SyncData() error { return f.sync(f.File.SyncData) }
 
 func (f *trackedFile) sync(call func() error) error {
-	length := f.written.Load()
+	// A step is durable once the write-ahead log is synced.
+	opened := f.disk.opened.Load()
+	storesStep := opened && filepath.Ext(f.path) == ".log"
+	f.disk.trap.pass(func(point nemesis.Point) bool {
+		return point == "opening" && !opened || point == "before-sync" && storesStep
+	})
+	f.disk.waitToSync()
 	if err := call(); err != nil {
 		return err
 	}
-	return f.note(length)
+	if err := f.record.synced(); err != nil {
+		return err
+	}
+	f.disk.trap.pass(func(point nemesis.Point) bool { return point == "after-sync" && storesStep })
+	return nil
 }
 
-func (f *trackedFile) note(synced int64) error {
-	_, err := fmt.Fprintf(f.disk.journal, "%s %d\n", filepath.Base(f.path), synced)
-	return err
-}
-
-// LoseUnsynced cuts each file of a stopped validator back to what it had synced,
-// as a power cut may, and returns the bytes lost.
-func LoseUnsynced(dataDir, journal string) (lost int64, err error) {
-	text, err := os.ReadFile(journal)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return 0, err
-	}
-	synced := map[string]int64{}
-	for line := range strings.Lines(string(text)) {
-		var name string
-		var length int64
-		if _, err := fmt.Sscanf(line, "%s %d\n", &name, &length); err == nil && strings.HasSuffix(line, "\n") {
-			synced[name] = length
-		}
-	}
-	err = filepath.WalkDir(dataDir, func(path string, entry fs.DirEntry, err error) error {
-		if err != nil {
-			return err
-		}
-		length, tracked := synced[entry.Name()]
-		info, err := entry.Info()
-		if err != nil || !tracked || info.Size() <= length {
-			return err
-		}
-		lost += info.Size() - length
-		return os.Truncate(path, length)
-	})
-	if errors.Is(err, fs.ErrNotExist) { // it was wiped
-		err = nil
-	}
-	return lost, err
+func (f *trackedFile) Close() error {
+	return errors.Join(f.File.Close(), f.record.close())
 }

@@ -40,23 +40,28 @@ func Hooks(ctx context.Context, file node.File) (node.Hooks, error) {
 	if chaos == nil {
 		return node.Hooks{}, nil
 	}
-	_, keyring, err := file.Node.Keyring()
+	members, keyring, err := file.Node.Keyring()
 	if err != nil {
 		return node.Hooks{}, err
 	}
-	disk, err := newFaultyDisk(chaos.SyncJournal)
+	trap := &trap{ctx: ctx}
+	if chaos.Trap != "" {
+		trap.set(chaos.Trap, func() { markHit(chaos.TrapMark) })
+	}
+	disk, err := newFaultyDisk(chaos.SyncJournal, trap)
 	if err != nil {
 		return node.Hooks{}, err
 	}
-	c := &controls{ctx: ctx, disk: disk}
+	c := &controls{disk: disk, trap: trap, validators: members.Size()}
 	return node.Hooks{
 		Machine: func(config core.Config, archive core.Archive) (core.Machine, error) {
+			disk.opened.Store(true)
 			c.machine, err = NewMachine(chaos, func(a Ally) block.Signer { return keyring.Signer(a.Key) }, config, archive)
 			return c.machine, err
 		},
 		Epoch:  func(ctx context.Context) (time.Time, error) { return awaitEpoch(ctx, chaos.Epoch) },
-		Stored: func(out *core.Output) { c.pass(out, false) },
-		Sent:   func(out *core.Output) { c.pass(out, true) },
+		Stored: func(out *core.Output) { trap.passStep(out, false) },
+		Sent:   func(out *core.Output) { trap.passStep(out, true) },
 		FS:     disk,
 		Routes: c.routes,
 	}, nil

@@ -8,26 +8,32 @@ import (
 	"github.com/finwhale-bft/finwhale/byzantine"
 	"github.com/finwhale-bft/finwhale/nemesis/steer"
 	"github.com/finwhale-bft/finwhale/node/block"
+	"github.com/finwhale-bft/finwhale/node/committee"
 	"github.com/finwhale-bft/finwhale/node/core"
+	"github.com/finwhale-bft/finwhale/node/wire"
 )
 
 // Machine is a validator under test, the same on every backend.
 type Machine struct {
 	core.Machine
-	timers    *skewed
-	footprint func() int
+	timers *skewed
+	honest *core.Core // nil in a Byzantine validator
+
+	overflowBytes int64
+	overflowing   atomic.Uint64 // a committee.Set: the peers whose queues the next step fills
 }
 
 // NewMachine wraps the core in chaos's behavior and steering. Signer returns the
 // signer of an ally.
 func NewMachine(chaos *Chaos, signer func(Ally) block.Signer, config core.Config, archive core.Archive) (*Machine, error) {
-	m := &Machine{timers: &skewed{rate: 1}, footprint: func() int { return 0 }}
+	m := &Machine{timers: &skewed{rate: 1}}
+	m.overflowBytes = 2*int64(config.Limits.WithDefaults().SendQueue) + inTransit
 	if chaos.Byzantine == nil {
 		honest, err := core.New(config, archive)
 		if err != nil {
 			return nil, err
 		}
-		m.timers.Machine, m.footprint = honest, honest.Footprint
+		m.timers.Machine, m.honest = honest, honest
 	} else {
 		gang := byzantine.Gang{Seed: chaos.Seed, Signers: make([]block.Signer, config.Committee.Size())}
 		for _, ally := range chaos.Allies {
@@ -44,7 +50,47 @@ func NewMachine(chaos *Chaos, signer func(Ally) block.Signer, config core.Config
 }
 
 // Footprint is the bytes of blocks and messages that an honest validator holds.
-func (m *Machine) Footprint() int { return m.footprint() }
+func (m *Machine) Footprint() int {
+	if m.honest == nil {
+		return 0
+	}
+	return m.honest.Footprint()
+}
+
+// Usage is an honest validator's core.Usage, and zero for a Byzantine one.
+func (m *Machine) Usage() core.Usage {
+	if m.honest == nil {
+		return core.Usage{}
+	}
+	return m.honest.Usage()
+}
+
+// inTransit is more than the sockets and the proxy of one link can hold.
+const inTransit = 16 << 20
+
+// filler is the data of the messages that overflow a queue. Their receiver ignores them.
+var filler = make([]byte, wire.MaxNote)
+
+// Overflow makes the next step send peer more than its send queue can take, and
+// returns how many bytes that is. It is safe for concurrent use.
+func (m *Machine) Overflow(peer int) (bytes int64) {
+	m.overflowing.Or(uint64(committee.SetOf(peer)))
+	return m.overflowBytes
+}
+
+// Step implements core.Machine.
+func (m *Machine) Step(now time.Duration) *core.Output {
+	out := m.Machine.Step(now)
+	if m.overflowing.Load() == 0 {
+		return out
+	}
+	for _, peer := range committee.Set(m.overflowing.Swap(0)).Members() {
+		for range m.overflowBytes / wire.MaxNote {
+			out.Sends = append(out.Sends, core.Send{To: peer, Message: wire.Message{Kind: wire.Note, Data: filler}})
+		}
+	}
+	return out
+}
 
 // SetTimers makes the validator's clock run at rate times its speed from the next
 // step on. It is safe for concurrent use.

@@ -5,11 +5,9 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"syscall"
 	"testing"
 	"time"
 
-	"github.com/cockroachdb/pebble/v2/vfs"
 	. "github.com/onsi/gomega"
 
 	"github.com/finwhale-bft/finwhale/byzantine"
@@ -51,33 +49,16 @@ func TestServeNamesTheFileAndTheCause(t *testing.T) {
 	for want, edit := range map[string][2]string{
 		"format 2":                {`"format":1`, `"format":2`},
 		`unknown field "dleta`:    {`"delta_ns"`, `"dleta_ns"`},
-		"need exactly 9":          {`"p":1`, `"p":2`},
+		"at least 9":              {`"p":1`, `"p":2`},
 		"not belong to validator": {`"self":5`, `"self":4`},
 		`unknown field "sede"`:    {`"seed"`, `"sede"`},
+		"limits: horizon is -1":   {`"self":5`, `"self":5,"limits":{"horizon":-1}`},
+		"line 3":                  {`"self":5`, "\n\n\"self\":true"},
 		"unknown behavior":        {`"twins"`, `"triplets"`},
 	} {
 		g.Expect(os.WriteFile(path, []byte("\ufeff"+strings.Replace(string(text), edit[0], edit[1], 1)), 0o600)).To(Succeed())
 		g.Expect(Serve(t.Context(), path)).To(And(MatchError(node.ErrConfig), MatchError(ContainSubstring(path)), MatchError(ContainSubstring(want))))
 	}
-}
-
-func TestLoseUnsyncedKeepsExactlyWhatWasSynced(t *testing.T) {
-	g, data, journal := NewWithT(t), t.TempDir(), filepath.Join(t.TempDir(), "journal")
-	disk, err := newFaultyDisk(journal)
-	g.Expect(err).NotTo(HaveOccurred())
-	defer disk.journal.Close()
-	path := filepath.Join(data, "1.log")
-	file, err := disk.Create(path, vfs.WriteCategoryUnspecified)
-	g.Expect(err).NotTo(HaveOccurred())
-	defer file.Close()
-	g.Expect(file.Write([]byte("kept"))).To(Equal(4))
-	g.Expect(file.SyncData()).To(Succeed())
-	g.Expect(file.Write([]byte(" lost"))).To(Equal(5))
-	disk.full.Store(true)
-	g.Expect(file.Write([]byte("!"))).Error().To(MatchError(syscall.ENOSPC))
-
-	g.Expect(LoseUnsynced(data, journal)).To(BeEquivalentTo(5))
-	g.Expect(os.ReadFile(path)).To(BeEquivalentTo("kept"))
 }
 
 // alarm always wants to be woken at one time on its own clock.

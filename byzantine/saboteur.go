@@ -11,7 +11,7 @@ import (
 const (
 	maxDepth = 4096
 	maxLate  = 200
-	maxFlood = 2000 // messages or blocks of one kind in a beat
+	maxFlood = 8192 // messages or blocks of one kind in a beat
 )
 
 func init() {

@@ -1,6 +1,8 @@
 package byzantine
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -85,20 +87,34 @@ func (o outline) findHooks(file string, globals starlark.StringDict) (map[string
 		}
 		hooks[name] = hook
 	}
-	for _, name := range globals.Keys() {
-		f, isFunction := globals[name].(*starlark.Function)
-		if !isFunction || hooks[name] != nil || o.mentions[name] > 1 || strings.HasPrefix(name, "_") {
-			continue
-		}
-		if meant := resembledHook(name, f, hooks); meant != "" {
-			return nil, fmt.Errorf("%s: %s is no hook, and nothing calls it: did you mean %s? To keep it unused, call it _%[2]s",
-				f.Position(), name, hookSignature(meant))
-		}
+	if err := o.checkUnused(globals, hooks); err != nil {
+		return nil, err
 	}
 	if len(hooks) == 0 {
 		return nil, fmt.Errorf("%s defines no hook; the hooks are %s", file, strings.Join(hookNames, ", "))
 	}
 	return hooks, nil
+}
+
+// checkUnused names, in order, each function that nothing calls and that looks like a hook.
+func (o outline) checkUnused(globals starlark.StringDict, hooks map[string]*starlark.Function) error {
+	var unused []string
+	for _, name := range globals.Keys() {
+		_, isFunction := globals[name].(*starlark.Function)
+		if isFunction && hooks[name] == nil && o.mentions[name] == 1 && !strings.HasPrefix(name, "_") {
+			unused = append(unused, name)
+		}
+	}
+	function := func(name string) *starlark.Function { return globals[name].(*starlark.Function) }
+	slices.SortStableFunc(unused, func(a, b string) int { return cmp.Compare(function(a).Position().Line, function(b).Position().Line) })
+	var mistakes []error
+	for _, name := range unused {
+		if meant := resembledHook(name, function(name), hooks); meant != "" {
+			mistakes = append(mistakes, fmt.Errorf("%s: %s is no hook, and nothing calls it: did you mean %s? To keep it unused, call it _%[2]s",
+				function(name).Position(), name, hookSignature(meant)))
+		}
+	}
+	return errors.Join(mistakes...)
 }
 
 // resembledHook returns the missing hook that the unused function f looks like,

@@ -37,6 +37,11 @@ func TestAMisspelledHookIsRefusedWithTheOneMeant(t *testing.T) {
 	}
 }
 
+func TestEveryMisspelledHookIsNamed(t *testing.T) {
+	NewWithT(t).Expect(check("def on_send(v, to, block): return False", "def acept(v, block): pass")).
+		To(MatchError(MatchRegexp(`(?s)^mine.star:1:1: on_send .* send\(.*\nmine.star:2:1: acept .* accept\(`)))
+}
+
 func TestAHelperIsNoMisspelledHook(t *testing.T) {
 	for _, lines := range [][]string{
 		{"def propos(v, draft): return None", "def accept(v, block): propos(v, block)"},
@@ -95,12 +100,10 @@ func TestATopLevelThatTakesTooMuchIsRefusedAtItsLine(t *testing.T) {
 
 func TestAHookThatTakesTooMuchIsAnErrorAtItsLine(t *testing.T) {
 	for body, want := range map[string]string{
-		"max(range(1 << 60))":                                                `:2:\d+: .*operations at once`,
-		"'x' * 500000000":                                                    `:2:\d+: .*more than 64 MiB`,
-		"v.sign(txs = [(1, 'x' * 9000000)] * 9999)":                          `:2:\d+: .*more than 64 MiB`,
-		"v.state[block] = 'x' * 20000000":                                    `:1:1: in accept: .*keeps more than 256 MiB`,
-		"[v.after(1, lambda: max(range(900000))) for i in range(9999)]":      `:2:\d+: .*operations at once`,
-		"b = v.sign(txs = [(1, 'x' * 60000)]); [b.txs for i in range(9999)]": `:2:\d+: .*256 MiB allocated`,
+		"max(range(1 << 60))":                       `:2:\d+: .*operations at once`,
+		"'x' * 500000000":                           `:2:\d+: .*more than 64 MiB`,
+		"v.sign(txs = [(1, 'x' * 9000000)] * 9999)": `:2:\d+: .*more than 64 MiB`,
+		"[v.after(1, lambda: max(range(900000))) for i in range(9999)]": `:2:\d+: .*operations at once`,
 	} {
 		result, _ := run(t, script(3, "def accept(v, block):", "  "+body))
 		NewWithT(t).Expect(result.Error).To(MatchRegexp("mine.star"+want), body)

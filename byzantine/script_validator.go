@@ -169,8 +169,9 @@ func (s *scriptValidator) sign(unpack arguments) (starlark.Value, error) {
 	b := s.v.Sign(Variant(d, variant))
 	s.script.proposals.sawSigned(s.v, b)
 	const signature = 500 // as many steps as it takes
-	size := len(b.Bytes())
-	return scriptBlock{v: s.v, ref: b.Ref, signed: b, own: true}, s.script.meter.Charge(meter.Price{Work: signature + size/16, Bytes: size})
+	price := meter.Making(len(b.Bytes()))
+	price.Work += signature
+	return scriptBlock{v: s.v, ref: b.Ref, signed: b, own: true}, s.script.meter.Charge(price)
 }
 
 func (s *scriptValidator) sender(send func(*block.Block, ...int)) func(arguments) (starlark.Value, error) {
@@ -192,8 +193,11 @@ func (s *scriptValidator) sendRaw(unpack arguments) (starlark.Value, error) {
 		return nil, err
 	}
 	data, err := toBytes(value)
+	if err != nil {
+		return nil, err
+	}
 	s.v.SendRaw(data, to...)
-	return starlark.None, err
+	return starlark.None, s.script.meter.Charge(meter.Making(len(data)))
 }
 
 func (s *scriptValidator) tell(unpack arguments) (starlark.Value, error) {
@@ -202,7 +206,7 @@ func (s *scriptValidator) tell(unpack arguments) (starlark.Value, error) {
 		return nil, err
 	}
 	s.v.Tell(text)
-	return starlark.None, nil
+	return starlark.None, s.script.meter.Charge(meter.Making(len(text) * len(s.v.Allies)))
 }
 
 func (s *scriptValidator) after(unpack arguments) (starlark.Value, error) {

@@ -124,7 +124,7 @@ func copyPrice(txs []block.Tx) meter.Price {
 	for _, tx := range txs {
 		size += len(tx.Payload)
 	}
-	return meter.Price{Work: len(txs), Bytes: size}
+	return meter.Making(size)
 }
 
 func (b scriptBlock) parent(ref block.Ref) starlark.Value {

@@ -9,7 +9,8 @@ import (
 )
 
 // Wrap returns a builtin that charges its price and then calls b. One that this
-// package does not know is taken to copy its arguments.
+// package does not know is taken to go through its arguments, and must charge for
+// what it keeps or returns.
 func Wrap(b *starlark.Builtin) *starlark.Builtin {
 	wrapped := starlark.NewBuiltin(b.Name(), func(thread *starlark.Thread, _ *starlark.Builtin, args starlark.Tuple, kwargs []starlark.Tuple) (starlark.Value, error) {
 		c := call{name: b.Name(), receiver: b.Receiver(), args: args, kwargs: kwargs}
@@ -126,9 +127,9 @@ func (c *call) price() (Price, error) {
 	case "any", "all":
 		return Price{Work: length(c.first())}, nil
 	case "list", "tuple", "reversed":
-		return making(itemSize * length(c.first())), nil
+		return Making(itemSize * length(c.first())), nil
 	case "enumerate":
-		return making(4 * itemSize * length(c.first())), nil
+		return Making(4 * itemSize * length(c.first())), nil
 	case "bytes":
 		return Price{Work: length(c.first()), Bytes: length(c.first()) + 3*ownSize(c.first())}, nil
 	case "zip":
@@ -136,7 +137,7 @@ func (c *call) price() (Price, error) {
 		for _, column := range c.args {
 			rows = min(rows, length(column))
 		}
-		return making(times(rows, itemSize*(len(c.args)+2))), nil
+		return Making(times(rows, itemSize*(len(c.args)+2))), nil
 	case "set", "dict":
 		return tablePrice(c.first())
 	case "sorted", "min", "max":
@@ -149,7 +150,7 @@ func (c *call) price() (Price, error) {
 		}
 	}
 	size, err := fullSize(c.all()...)
-	return making(size), err
+	return Price{Work: size / bytesPerWork}, err
 }
 
 // separators stands for the copies of print's sep.
@@ -187,11 +188,11 @@ func (c *call) containerMethodPrice() (Price, error) {
 	case "append", "popitem":
 		return Price{}, nil
 	case "extend":
-		return making(itemSize * length(c.first())), nil
+		return Making(itemSize * length(c.first())), nil
 	case "insert", "clear":
 		return shifting, nil
 	case "keys", "values", "items":
-		return making(ownSize(c.receiver)), nil
+		return Making(ownSize(c.receiver)), nil
 	case "pop", "get", "setdefault", "add", "discard", "index", "remove":
 		if isList && c.name == "pop" {
 			shifting.Work *= len(c.args)
@@ -216,7 +217,7 @@ func (c *call) stringMethodPrice(s string) (Price, error) {
 		n := length(c.first())
 		return Price{Work: n + size/itemSize, Bytes: size + times(n, len(s)+1)}, err
 	case "replace":
-		return making(len(s) + times(strings.Count(s, argument), size)), err
+		return Making(len(s) + times(strings.Count(s, argument), size)), err
 	case "split", "rsplit", "splitlines":
 		pieces := len(s) / 2
 		if argument != "" {

@@ -52,8 +52,8 @@ var Predeclared = sync.OnceValue(func() starlark.StringDict {
 			size, err := fullSize(key)
 			return reading(size), err
 		},
-		guardSpread: func(items starlark.Value) (Price, error) { return making(2 * itemSize * length(items)), nil },
-		guardCopy:   func(slice starlark.Value) (Price, error) { return making(ownSize(slice)), nil },
+		guardSpread: func(items starlark.Value) (Price, error) { return Making(2 * itemSize * length(items)), nil },
+		guardCopy:   func(slice starlark.Value) (Price, error) { return Making(ownSize(slice)), nil },
 		guardCode: func(starlark.Value) (Price, error) {
 			return Price{Work: nodesPerGuard / 4, Bytes: nodesPerGuard * itemSize}, nil
 		},
@@ -61,7 +61,7 @@ var Predeclared = sync.OnceValue(func() starlark.StringDict {
 			if _, sharesMemory := text(slice); sharesMemory {
 				return Price{}, nil
 			}
-			return making(ownSize(slice)), nil
+			return Making(ownSize(slice)), nil
 		},
 	} {
 		guard(name, func(thread *starlark.Thread, args starlark.Tuple) (starlark.Value, error) {

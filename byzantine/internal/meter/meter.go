@@ -15,31 +15,31 @@ import (
 
 // The limits on one value.
 const (
-	MaxValue   = 64 << 20 // bytes
+	maxValue   = 64 << 20 // bytes
 	maxDepth   = 100      // containers inside each other
 	maxIntBits = 8192
 )
 
 // The limits between two calls of Reset.
 const (
-	MaxAllocated = 256 << 20  // bytes
-	MaxWork      = 20_000_000 // steps, and items that builtins go through
+	maxAllocated = 768 << 20  // bytes
+	maxWork      = 20_000_000 // steps, and items that builtins go through
 	// maxTime catches what prices miss, such as keys whose hashes collide. Only it
 	// depends on the machine.
 	maxTime = 5 * time.Second
 )
 
-// MaxKept is how many bytes a script may keep from one call to the next.
-const MaxKept = 256 << 20
+// maxKept is how many bytes a script may keep from one call to the next.
+const maxKept = 768 << 20
 
 var (
-	errValue     = fmt.Errorf("this makes or goes through a value of more than %d MiB", MaxValue>>20)
+	errValue     = fmt.Errorf("this makes or goes through a value of more than %d MiB", maxValue>>20)
 	errDepth     = fmt.Errorf("a value is nested more than %d deep", maxDepth)
 	errInt       = fmt.Errorf("an integer may have %d bits", maxIntBits)
-	errAllocated = fmt.Errorf("over the limit of %d MiB allocated at once", MaxAllocated>>20)
-	errWork      = fmt.Errorf("over the limit of %d operations at once", MaxWork)
+	errAllocated = fmt.Errorf("over the limit of %d MiB allocated at once", maxAllocated>>20)
+	errWork      = fmt.Errorf("over the limit of %d operations at once", maxWork)
 	errTime      = fmt.Errorf("over the limit of %v at once", maxTime)
-	errKept      = fmt.Errorf("the script keeps more than %d MiB in its state and timers", MaxKept>>20)
+	errKept      = fmt.Errorf("the script keeps more than %d MiB in its state and timers", maxKept>>20)
 )
 
 // Price is what an operation costs, at most.
@@ -48,12 +48,19 @@ type Price struct {
 	Bytes int // allocated
 }
 
-// reading is the price of going through size bytes, and making that of allocating them.
+// bytesPerWork is how much can be copied in the time of one step.
+const bytesPerWork = 128
+
+// reading is the price of going through items of size bytes.
 func reading(size int) Price { return Price{Work: size / itemSize} }
-func making(size int) Price  { return Price{Work: size / itemSize, Bytes: size} }
+
+// Making is the price of allocating and filling size bytes.
+func Making(size int) Price { return Price{Work: size / bytesPerWork, Bytes: size} }
 
 // Meter adds up what the calls on one thread cost.
 type Meter struct {
+	// room is maxAllocated and maxKept, which tests lower.
+	room  struct{ allocated, kept int }
 	spent Price
 	// unaudited is the bytes allocated since Audit last measured what is kept.
 	unaudited int
@@ -68,6 +75,7 @@ const threadKey = "meter"
 // Attach returns a meter for thread, which an instrumented script needs.
 func Attach(thread *starlark.Thread) *Meter {
 	m := &Meter{}
+	m.room.allocated, m.room.kept = maxAllocated, maxKept
 	thread.SetLocal(threadKey, m)
 	return m
 }
@@ -75,20 +83,20 @@ func Attach(thread *starlark.Thread) *Meter {
 func of(thread *starlark.Thread) *Meter { return thread.Local(threadKey).(*Meter) }
 
 // Reset gives the script its full allowance again.
-func (m *Meter) Reset() { *m = Meter{unaudited: m.unaudited} }
+func (m *Meter) Reset() { *m = Meter{room: m.room, unaudited: m.unaudited} }
 
 // Charge says which limit, if any, the operation would break.
 func (m *Meter) Charge(p Price) error {
-	if p.Bytes > MaxValue {
+	if p.Bytes > maxValue {
 		return errValue
 	}
-	m.spent.Work += min(p.Work, MaxWork+1)
+	m.spent.Work += min(p.Work, maxWork+1)
 	m.spent.Bytes += p.Bytes
 	m.unaudited += p.Bytes
 	switch {
-	case m.spent.Bytes > MaxAllocated:
+	case m.spent.Bytes > m.room.allocated:
 		return errAllocated
-	case m.spent.Work > MaxWork:
+	case m.spent.Work > maxWork:
 		return errWork
 	}
 	const chargesPerLook = 64
@@ -116,10 +124,10 @@ func (m *Meter) lookAtClock() error {
 func (m *Meter) Audit(steps uint64, roots func() []starlark.Value) error {
 	// An item that a comprehension or append adds has no price, but it takes steps.
 	m.unaudited += int(steps) * itemSize
-	if err := m.Charge(Price{Work: int(steps)}); err != nil || m.unaudited < MaxKept/4 {
+	if err := m.Charge(Price{Work: int(steps)}); err != nil || m.unaudited < m.room.kept/8 {
 		return err
 	}
-	if m.unaudited = 0; keptSize(roots()) > MaxKept {
+	if m.unaudited = 0; keptSize(roots()) > m.room.kept {
 		return errKept
 	}
 	return nil

@@ -11,6 +11,8 @@ import (
 	"go.starlark.net/syntax"
 )
 
+const testRoom = 32 << 20
+
 // execute runs source, and returns its global x as text and the steps that it took.
 func execute(source string, instrumented bool) (x string, steps uint64, err error) {
 	options := &syntax.FileOptions{Set: true, While: true, TopLevelControl: true, GlobalReassign: true}
@@ -21,7 +23,7 @@ func execute(source string, instrumented bool) (x string, steps uint64, err erro
 	thread, predeclared := &starlark.Thread{Print: func(*starlark.Thread, string) {}}, starlark.StringDict{}
 	thread.SetMaxExecutionSteps(1_000_000)
 	if instrumented {
-		Attach(thread)
+		Attach(thread).room.allocated = testRoom
 		predeclared = Predeclared()
 		if err := Instrument(tree); err != nil {
 			return "", 0, err
@@ -51,7 +53,7 @@ var soundScripts = []string{
 	"a = [1]\na.append(a)\nx = str(a), str(len), str(a.pop), type(a.pop), [p for p, q in enumerate(reversed(a))]",
 	"a = [0, 0]\na[0], [a[1]] = 1, [2]\nfor a[0] in [5]: pass\nx = a",
 	"s = 'x' * 60000\nwhile s: s = s[1:]\nx = s",
-	"seen = []\nfor i in range(2000):\n  if i not in seen and seen != [-1]: seen.append(i)\nx = len(set(seen)), len(set(range(200000)))",
+	"seen = []\nfor i in range(2000):\n  if i not in seen and seen != [-1]: seen.append(i)\nx = len(set(seen)), len(set(range(100000)))",
 	"x = 1 + 'a'", "x = [1][2]", "x = {}[(1, 2)]", "x = 'a'.nothing", "x = {[]: 1}", "x = 1\nx += ''", "x = sorted([1], key = 2)",
 }
 
@@ -77,7 +79,7 @@ func TestAnyCostlyOperationFailsAtItsLine(t *testing.T) {
 	for _, line := range []string{
 		"max(r)", "min(r, key = abs)", "all(range(1, 1 << 60))", "list(r)", "tuple(r)", "sorted(r)", "reversed(r)", "enumerate(r)",
 		"zip(r, r)", "set(r)", "bytes(r)", "[].extend(r)", "set().union(r)", "print(*r)", "getattr([], 'extend')(r)", "max([r], key = list)",
-		"a = []; a += r", "a = {0: []}; a[0] += r", "'x' * 500000000", "500000000 * [0]", "s *= 500", "[s * 60 for i in range(99)]",
+		"a = []; a += r", "a = {0: []}; a[0] += r", "'x' * 500000000", "500000000 * [0]", "s *= 500", "[s * 9 for i in range(99)]",
 		"for i in range(40): s += s", "s.join([''] * 999)", "s.replace('x', s)", "('{0}' * 999).format(s)", "('%(s)s' * 999) % {'s': s}",
 		"print(sep = s, *range(999))", "(s * 20).split('x')", "a = [0] * 999999; [a[:] for i in range(999)]", "int('9' * 1000000)",
 		"for j in range(40): i *= i",
@@ -90,7 +92,7 @@ func TestAnyCostlyOperationFailsAtItsLine(t *testing.T) {
 		if err == nil || !strings.HasPrefix(err.Error(), "s.star:3:") || !isLimit(err) {
 			t.Errorf("%s: got %v", line, err)
 		}
-		if bytes := allocated() - before; bytes > 3*MaxAllocated {
+		if bytes := allocated() - before; bytes > 4*testRoom {
 			t.Errorf("%s: allocated %d MiB", line, bytes>>20)
 		}
 	}
@@ -116,6 +118,24 @@ func TestWhatIsSharedIsKeptOnce(t *testing.T) {
 	if once, tenTimes := keptSize([]starlark.Value{shared}), keptSize([]starlark.Value{distinct}); once>>20 != 1 || tenTimes>>20 < 9 {
 		t.Errorf("got %d and %d bytes", once, tenTimes)
 	}
+}
+
+func TestAStateThatGrowsIsFoundOut(t *testing.T) {
+	const size = 1 << 20
+	m := Attach(&starlark.Thread{})
+	m.room.kept = 8 * size
+	var state []starlark.Value
+	for calls := 1; calls < 20; calls++ {
+		m.Reset()
+		state = append(state, starlark.String(strings.Repeat("x", size)))
+		if err := errors.Join(m.Charge(Making(size)), m.Audit(10, func() []starlark.Value { return state })); err != nil {
+			if calls != 9 || !errors.Is(err, errKept) {
+				t.Fatalf("call %d: %v", calls, err)
+			}
+			return
+		}
+	}
+	t.Fatal("no error")
 }
 
 func FuzzInstrument(f *testing.F) {

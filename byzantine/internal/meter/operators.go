@@ -27,11 +27,11 @@ func operatorPrice(op syntax.Token, x, y starlark.Value) (Price, error) {
 	switch op {
 	case syntax.PLUS, syntax.PLUS_EQ:
 		if _, isList := x.(*starlark.List); isList && op == syntax.PLUS_EQ {
-			return making(itemSize * length(y)), nil
+			return Making(itemSize * length(y)), nil
 		}
-		return making(ownSize(x) + ownSize(y)), nil
+		return Making(ownSize(x) + ownSize(y)), nil
 	case syntax.STAR, syntax.STAR_EQ:
-		return making(times(ownSize(x), repeats(y)) + times(ownSize(y), repeats(x))), nil
+		return Making(times(ownSize(x), repeats(y)) + times(ownSize(y), repeats(x))), nil
 	case syntax.PERCENT, syntax.PERCENT_EQ:
 		format, _ := text(x)
 		return formatPrice(format, strings.Count(format, "%("), y)
@@ -88,7 +88,7 @@ func searchPrice(container, item starlark.Value) (Price, error) {
 func formatPrice(format string, repeats int, values ...starlark.Value) (Price, error) {
 	const escaped = 4 // a byte may become \x00
 	size, err := fullSize(values...)
-	return making(len(format) + times(escaped*size, max(repeats, 1))), err
+	return Making(len(format) + times(escaped*size, max(repeats, 1))), err
 }
 
 // tablePrice is that of putting the items of the iterables into a dict or a set.
@@ -96,7 +96,7 @@ func tablePrice(iterables ...starlark.Value) (Price, error) {
 	price := Price{Bytes: tableSize}
 	for _, v := range iterables {
 		n := length(v)
-		if price.Bytes += entrySize * n; price.Bytes > MaxValue {
+		if price.Bytes += entrySize * n; price.Bytes > maxValue {
 			return price, errValue
 		}
 		if n == 0 {
@@ -111,7 +111,7 @@ func tablePrice(iterables ...starlark.Value) (Price, error) {
 			}
 			bucket := &buckets[int(hashOf(key))%len(buckets)]
 			*bucket++
-			if price.Work += times(int(*bucket), size/itemSize); price.Work > MaxWork {
+			if price.Work += times(int(*bucket), size/itemSize); price.Work > maxWork {
 				return price, errWork
 			}
 		}

@@ -60,7 +60,7 @@ func length(v starlark.Value) int {
 	if !ok {
 		return 0
 	}
-	const tooMany = MaxWork + 1
+	const tooMany = maxWork + 1
 	if sequence, ok := v.(starlark.Sequence); ok {
 		if n := sequence.Len(); n >= 0 && n < tooMany {
 			return n
@@ -133,7 +133,7 @@ type expansion struct {
 }
 
 func (e *expansion) add(v starlark.Value) bool {
-	if e.size += itemSize; e.size > MaxValue {
+	if e.size += itemSize; e.size > maxValue {
 		e.err = errValue
 	}
 	switch v.(type) {
@@ -156,7 +156,15 @@ func (e *expansion) descend(v, mark starlark.Value) {
 		return
 	}
 	e.path = append(e.path, mark)
-	contents(v, e.add)
+	switch v.(type) {
+	case *starlark.List, starlark.Tuple: // the usual case, without the cost of an iterator
+		items := v.(starlark.Indexable)
+		for i := 0; i < items.Len() && e.err == nil; i++ {
+			e.add(items.Index(i))
+		}
+	default:
+		contents(v, e.add)
+	}
 	if f, isFunction := v.(*starlark.Function); isFunction {
 		e.size += ownSize(f)
 	}
@@ -194,7 +202,7 @@ func (m *Meter) Freeze(v starlark.Value) error {
 func keptSize(roots []starlark.Value) (total int) {
 	seen := map[any]bool{}
 	pending := slices.Clone(roots)
-	for len(pending) > 0 && total <= MaxKept {
+	for len(pending) > 0 && total <= maxKept {
 		v := pending[len(pending)-1]
 		pending = pending[:len(pending)-1]
 		id, size := identify(v)

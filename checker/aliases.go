@@ -62,6 +62,9 @@ const (
 	Decisions       = checks.Decisions
 	HonestBlocks    = checks.HonestBlocks
 	FastTermination = checks.FastTermination
+	Propagation     = checks.Propagation
+	Recovery        = checks.Recovery
+	Connections     = checks.Connections
 	Progress        = checks.Progress
 	Crashes         = checks.Crashes
 	Resources       = checks.Resources

@@ -47,17 +47,23 @@ func (c *Checker) Record(e *history.Event) { c.run.Record(e) }
 type Outlook struct {
 	// Round is the highest round of an honest block.
 	Round int
-	// Judged counts the slots whose timing can be judged. TimingJudged says that
-	// they are enough for a verdict on fast termination.
+	// Judged counts the slots whose timing can be judged. TimingJudged says that they,
+	// and the share of the time after GST that they cover, are enough for a verdict.
 	Judged       int
 	TimingJudged bool
+	// Recovered says that GST has come, and that every running honest validator is
+	// level with the others or has had the grace time to become so.
+	Recovered bool
 }
 
 // Outlook lets a harness decide when to end a run. It is cheap to ask often, and
 // does not change the Result.
 func (c *Checker) Outlook(now time.Duration) Outlook {
 	timing := c.run.Timing(now)
-	return Outlook{Round: c.run.Rounds, Judged: timing.Slots[view.Judged], TimingJudged: timing.Shortfall() == ""}
+	return Outlook{
+		Round: c.run.Rounds, Judged: timing.Slots[view.Judged],
+		TimingJudged: timing.Shortfall() == "", Recovered: c.run.Recovered(now),
+	}
 }
 
 // Result ends the pass and returns the verdicts.
@@ -68,11 +74,14 @@ func (c *Checker) Result() Result {
 	run := c.run
 	run.Finish()
 
-	r := &Result{Error: run.Failure, Incomplete: run.Lost, Stats: c.figures.Stats(), Coverage: c.cover.Coverage()}
+	r := &Result{Error: run.Failure, Incomplete: run.Lost, BlackBox: run.BlackBox, Stats: c.figures.Stats(), Coverage: c.cover.Coverage()}
 	outcomes := make([]checks.Outcome, len(c.checks))
 	for i, check := range c.checks {
 		outcomes[i] = check.Outcome()
 		r.Coverage = r.Coverage.Union(outcomes[i].Coverage)
+		if run.BlackBox && outcomes[i].Status == checks.Omitted {
+			r.NotApplied = append(r.NotApplied, outcomes[i].Name)
+		}
 	}
 	r.Checks = verdicts(run, outcomes)
 	switch {
@@ -83,6 +92,8 @@ func (c *Checker) Result() Result {
 		r.Incomplete = "the history's last line is cut"
 	case !run.Ended:
 		r.Incomplete = "the history has no end"
+	case run.LacksDAG():
+		r.Incomplete = "the history has no accept or decide event, so the DAG cannot be audited; --black-box checks what clients saw"
 	}
 	r.Conclude()
 	c.result = r

@@ -3,6 +3,7 @@ package checker
 import (
 	"reflect"
 	"testing"
+	"time"
 
 	"github.com/finwhale-bft/finwhale/history"
 )
@@ -95,11 +96,6 @@ func TestRestarts(t *testing.T) {
 }
 
 func TestFastTermination(t *testing.T) {
-	// Validator 1 creates its block of round 9 before the leader's arrives.
-	impatient := func(d *draft) {
-		d.setParents(9, 1, parents(8, 1, 2, 3))
-		d.change(acceptance(1, 9, 1), func(e *event) { e.Kind = "" })
-	}
 	// Every block arrives in time, but those of round 20 are created 2.5 deltas late.
 	sluggish := func(d *draft) {
 		d.change(func(e event) bool { return e.T >= at(20) }, func(e *event) { e.T += 250 * ms })
@@ -123,6 +119,15 @@ func TestFastTermination(t *testing.T) {
 			impatient(d)
 			d.add(at(8)+ms, event{Type: history.Stall, Node: 3, Duration: 20 * ms})
 		}},
+		want{"a missing vote in a stall that the harness did not see", Fail, "does not vote", func(d *draft) {
+			impatient(d)
+			d.HostWatched = true
+			d.add(at(8)+ms, event{Type: history.Stall, Node: 3, Duration: 20 * ms})
+		}},
+		want{"a missing vote long before a stall ends", Fail, "does not vote", func(d *draft) {
+			impatient(d)
+			d.add(at(30), event{Type: history.Stall, Node: 3, Duration: time.Hour})
+		}},
 		want{"a missing vote on a slow network", Inconclusive, "only 0 of", func(d *draft) { impatient(d); d.DeltaMS = 49 }},
 		want{"too slow", Fail, "slot 19 within 3 delta", sluggish},
 		want{"as slow after a faulty leader", Pass, "", func(d *draft) { sluggish(d); d.Faulty = []int{2} }},
@@ -141,7 +146,7 @@ func TestProgress(t *testing.T) {
 		want{"pauses before GST", Pass, "", func(d *draft) { pause(d); d.change(is(history.GST), func(e *event) { e.T = at(30) }) }},
 		want{"is paused by the host", Pass, "", func(d *draft) {
 			pause(d)
-			d.add(at(20)+600*ms, event{Type: history.Stall, Duration: 590 * ms})
+			d.add(at(20)+600*ms, event{Type: history.Busy, Duration: 590 * ms})
 		}},
 		want{"has not resumed", Inconclusive, "not yet due", func(d *draft) { d.change(is(history.GST), func(e *event) { e.T = at(40) + ms }) }},
 	)

@@ -33,6 +33,19 @@ func newDraft() *draft {
 	return &draft{cluster.Header(), cluster.Events()}
 }
 
+// lengthen replaces the events by those of a longer run.
+func (d *draft) lengthen(rounds int) {
+	d.events = historytest.Cluster{F: 1, P: 1, Rounds: rounds, Load: 1}.Events()
+}
+
+// vouchForLinks has the harness watch the host, and find that frames took at most longest.
+func (d *draft) vouchForLinks(longest time.Duration) {
+	d.HostWatched = true
+	end := d.events[slices.IndexFunc(d.events, is(history.End))].T
+	d.add(0, event{Type: history.Links})
+	d.add(end, event{Type: history.Links, Duration: longest})
+}
+
 // add puts events at time t, after those that are there.
 func (d *draft) add(t time.Duration, events ...event) {
 	for _, e := range events {
@@ -125,14 +138,18 @@ type want struct {
 	edit    func(d *draft)
 }
 
+func (w want) isMetBy(got Check) bool {
+	unwrapped := strings.ReplaceAll(got.String(), "\n    ", " ")
+	return got.Verdict == w.verdict && strings.Contains(unwrapped, w.text)
+}
+
 func expect(t *testing.T, check string, cases ...want) {
 	for _, c := range cases {
 		t.Run(c.name, func(t *testing.T) {
 			d := newDraft()
 			c.edit(d)
 			r := d.check(t)
-			got := r.Check(check)
-			if got.Verdict != c.verdict || !strings.Contains(got.String(), c.text) || r.Error != "" || r.Verdict != c.verdict {
+			if !c.isMetBy(r.Check(check)) || r.Error != "" || r.Verdict != c.verdict {
 				t.Errorf("want %s %s with %q, got\n%v", check, c.verdict, c.text, r)
 			}
 		})

@@ -13,23 +13,51 @@ import (
 	"github.com/finwhale-bft/finwhale/history"
 )
 
-// File checks a saved history, given its path or that of its run folder. The Run
+// FileOptions says how to check a saved history. The zero value is valid.
+type FileOptions struct {
+	// BlackBox checks only what clients and the harness saw, whatever the header says.
+	BlackBox bool
+	// MaxSize replaces history.DefaultMaxSize if it is positive.
+	MaxSize int64
+}
+
+// File is FileWith with no options.
+func File(ctx context.Context, path string) (Run, error) { return FileWith(ctx, path, FileOptions{}) }
+
+// FileWith checks a saved history, given its path or that of its run folder. The Run
 // holds only what the history itself says. An error means that the file is not
 // a history, and names the line, or that ctx ended.
-func File(ctx context.Context, path string) (Run, error) {
+func FileWith(ctx context.Context, path string, o FileOptions) (Run, error) {
 	file, err := HistoryPath(path)
 	if err != nil {
 		return Run{}, err
 	}
-	r, err := history.Open(file)
+	r, err := history.OpenContext(ctx, file, o.MaxSize)
 	if err != nil {
 		return Run{}, err
 	}
 	defer r.Close()
-	c, err := New(r.Header)
+	h := r.Header
+	h.BlackBox = h.BlackBox || o.BlackBox
+	c, err := New(h)
 	if err != nil {
 		return Run{}, err
 	}
+	if err := c.recordAll(ctx, r); err != nil {
+		return Run{}, err
+	}
+	run := Run{Format: result.Format, Result: c.Result(), Scenario: h.Scenario, Backend: h.Backend, Seed: h.Seed, Build: h.Build}
+	run.Harness, run.Onto, run.UnknownEvents = h.Harness, h.Onto, r.Unknown()
+	if file != path {
+		run.Dir = path
+		if _, err := os.Stat(filepath.Join(path, "scenario.yaml")); err == nil {
+			run.Replay = "finwhale replay " + shellescape.Quote(path)
+		}
+	}
+	return run, nil
+}
+
+func (c *Checker) recordAll(ctx context.Context, r *history.Reader) error {
 	var e history.Event
 	var malformed error
 	for {
@@ -41,23 +69,15 @@ func File(ctx context.Context, path string) (Run, error) {
 			err = ctx.Err()
 		}
 		if err != nil {
-			return Run{}, err
+			return err
 		}
 		if c.Record(&e); c.run.Malformed != nil && malformed == nil {
 			malformed = r.At(c.run.Malformed)
 		}
 	}
 	// A history that admits to lost events, even later, has the right to be incoherent.
-	if malformed != nil && c.run.Lost == "" {
-		return Run{}, malformed
+	if c.run.Lost != "" {
+		return nil
 	}
-	h := r.Header
-	run := Run{Format: result.Format, Result: c.Result(), Scenario: h.Scenario, Backend: h.Backend, Seed: h.Seed, Build: h.Build}
-	if file != path {
-		run.Dir = path
-		if _, err := os.Stat(filepath.Join(path, "scenario.yaml")); err == nil {
-			run.Replay = "finwhale replay " + shellescape.Quote(path)
-		}
-	}
-	return run, nil
+	return malformed
 }

@@ -2,10 +2,13 @@ package checker
 
 import (
 	"encoding/json"
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/finwhale-bft/finwhale/history"
 )
 
 const histories = "../testdata/histories"
@@ -109,4 +112,18 @@ func FuzzFile(f *testing.F) {
 			t.Fatalf("a pass that proves nothing:\n%v", r)
 		}
 	})
+}
+
+func TestUnknownEventsAreCountedAndNamed(t *testing.T) {
+	header, events, _ := strings.Cut(string(read(t, filepath.Join(histories, "steady.jsonl"))), "\n")
+	r, err := checkText(t, header+strings.Repeat("\n"+`{"t":0,"type":"delivr"}`, 2)+"\n"+events)
+	if err != nil || r.UnknownEvents["delivr"] != 2 || !strings.Contains(r.String(), "unknown types were ignored: 2 delivr") {
+		t.Errorf("%v\n%v", err, r)
+	}
+}
+
+func TestAHistoryAboveTheSizeLimitIsRefused(t *testing.T) {
+	if _, err := FileWith(t.Context(), filepath.Join(histories, "steady.jsonl"), FileOptions{MaxSize: 1 << 10}); !errors.Is(err, history.ErrTooLarge) {
+		t.Errorf("got %v", err)
+	}
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/finwhale-bft/finwhale/history"
 )
@@ -27,16 +28,6 @@ func TestCrashes(t *testing.T) {
 	)
 }
 
-func TestResources(t *testing.T) {
-	large := event{Type: history.Memory, Node: 2, Bytes: 300 << 20}
-	expect(t, Resources,
-		want{"above the default", Fail, "300.0 MiB", func(d *draft) { d.add(at(9), large) }},
-		want{"within the header's", Pass, "", func(d *draft) { d.add(at(9), large); d.MemoryLimit = 300 << 20 }},
-		want{"faulty", Pass, "", func(d *draft) { d.add(at(9), large); d.Faulty = []int{2} }},
-		want{"no samples", Inconclusive, "never sampled", func(d *draft) { d.drop(is(history.Memory)) }},
-	)
-}
-
 func TestFaults(t *testing.T) {
 	plan := func(effects ...event) func(*draft) {
 		return func(d *draft) {
@@ -46,12 +37,24 @@ func TestFaults(t *testing.T) {
 			d.add(ms, effects...)
 		}
 	}
+	idleDuringKill := func(nodes ...int) func(*draft) {
+		return func(d *draft) {
+			d.change(func(e event) bool { return e.Type != history.Block && e.Type != history.Memory || e.Round > 0 }, func(e *event) { e.T += time.Second })
+			d.add(0, event{Type: history.Plan, Kind: "kill"}, event{Type: history.Inject, Kind: "kill"}, event{Type: history.Proof})
+			for _, node := range nodes {
+				d.add(0, event{Type: history.Exit, Node: node, Kind: history.ExitPlanned})
+			}
+			d.add(time.Second-ms, event{Type: history.Heal})
+		}
+	}
 	act, steer, proof := event{Type: history.Behavior, Node: 3}, event{Type: history.Steer, Node: 3}, event{Type: history.Proof, Fault: 1}
 	expect(t, Faults,
 		want{"all took effect", Pass, "", plan(act, steer, proof)},
 		want{"another validator acted", Inconclusive, "v3 withholder never acted", plan(event{Type: history.Behavior}, steer, proof)},
 		want{"no steering", Inconclusive, "steering", plan(act, proof)},
 		want{"another fault's proof", Inconclusive, "fault 1 (kill)", plan(act, steer, event{Type: history.Proof})},
+		want{"no success while it was on", Inconclusive, "no client operation succeeded", idleDuringKill(1)},
+		want{"nor a quorum to have one with", Pass, "", idleDuringKill(0, 1)},
 	)
 }
 
@@ -77,11 +80,11 @@ func TestFigures(t *testing.T) {
 	d := newDraft()
 	d.LinkDelayMS = 40
 	d.restart(1, 3, 0)
-	d.add(at(9), event{Type: history.Reject, Kind: "bad-signature"}, event{Type: history.Behavior, Node: 3, Kind: "forge"})
+	d.add(at(9), event{Type: history.Reject, Kind: "bad-signature"}, event{Type: history.Behavior, Node: 3, Kind: "forge", Count: 200})
 	r := d.check(t)
 	s := r.Stats
 	for name, pair := range map[string][2]float64{
-		"checks":         {float64(len(r.Checks)), 11},
+		"checks":         {float64(len(r.Checks)), 12},
 		"committed":      {float64(s.Committed), 38},
 		"fast marks":     {float64(s.Marks.Fast), 4 * 38},
 		"all slots":      {float64(s.Judged + s.Unjudged.BeforeGST + s.Unjudged.NearEnd + s.Unjudged.Stalled), 40},
@@ -94,7 +97,7 @@ func TestFigures(t *testing.T) {
 		"throughput":     {s.Throughput, 75.897},
 		"memory":         {float64(s.PeakMemory), 20 << 20},
 		"rejections":     {float64(s.Rejections["bad-signature"]), 1},
-		"acts":           {float64(s.Acts["forge"]), 1},
+		"acts":           {float64(s.Acts["forge"]), 200},
 		"starts":         {float64(s.Validators[1].Starts), 2},
 	} {
 		if pair[0] != pair[1] {

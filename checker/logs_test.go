@@ -1,6 +1,7 @@
 package checker
 
 import (
+	"fmt"
 	"testing"
 
 	"github.com/finwhale-bft/finwhale/history"
@@ -108,6 +109,9 @@ func TestValidity(t *testing.T) {
 		}},
 		want{"acknowledged by a faulty validator", Pass, "", func(d *draft) { lose(d, 5); d.Faulty = []int{1} }},
 		want{"nothing acknowledged", Inconclusive, "no acknowledged", func(d *draft) { d.drop(is(history.OK)) }},
+		want{"next to nothing acknowledged", Inconclusive, "only 3 of 148", func(d *draft) {
+			d.change(func(e event) bool { return e.Type == history.OK && (e.Node != 0 || e.ID > 3) }, func(e *event) { e.Type = history.Info })
+		}},
 		want{"lost events", Inconclusive, "missing events", func(d *draft) { lose(d, 5); d.add(at(39), event{Type: history.Lost}) }},
 	)
 }
@@ -158,6 +162,15 @@ func TestLinearizability(t *testing.T) {
 			access(d, 3, "read", "a", 5, 6)
 		}},
 		want{"nothing returned", Inconclusive, "", func(d *draft) { access(d, 1, "write", "a", 1, 0) }},
+		want{"a stale read among operations that all overlap", Fail, `op 3 on v0 reads "a"`, func(d *draft) {
+			access(d, 1, "write", "a", 1, 2)
+			access(d, 2, "write", "b", 3, 4)
+			for id := range uint64(200) {
+				access(d, 1e6+id, "write", fmt.Sprint(id), 3, 30)
+				access(d, 2e6+id, "read", fmt.Sprint(id), 3, 30)
+			}
+			access(d, 3, "read", "a", 5, 30)
+		}},
 		want{"too concurrent to search, but explained by the log", Pass, "", func(d *draft) {
 			for id := uint64(36); id >= 1; id-- {
 				d.add(0, event{Type: history.Call, Op: op(3, id), Node: 3, Kind: "write", Key: "k", Value: payload(3, id)})

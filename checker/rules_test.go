@@ -1,6 +1,7 @@
 package checker
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"math/rand/v2"
@@ -14,10 +15,10 @@ import (
 	"github.com/finwhale-bft/finwhale/history"
 )
 
-// dagCase is a line of decisions.jsonl.
+// dagCase is a line of decisions.jsonl or decisions-any-n.jsonl.
 type dagCase struct {
-	Name            string
-	F, P            int
+	Name, Protocol  string
+	F, P, N         int
 	Blocks, Invalid []caseBlock
 	Slots           []caseSlot
 	Sequence        []string
@@ -36,7 +37,8 @@ type caseSlot struct {
 }
 
 func eachCase(t *testing.T, test func(*testing.T, dagCase)) {
-	for line := range strings.Lines(string(read(t, "../testdata/decisions.jsonl"))) {
+	cases := slices.Concat(read(t, "../testdata/decisions.jsonl"), read(t, "../testdata/decisions-any-n.jsonl"))
+	for line := range strings.Lines(string(cases)) {
 		var c dagCase
 		if err := json.Unmarshal([]byte(line), &c); err != nil {
 			t.Fatal(err)
@@ -53,7 +55,7 @@ type observer struct {
 }
 
 func (c dagCase) observer(t *testing.T, backend string) *observer {
-	h := history.Header{F: c.F, P: c.P, DeltaMS: 100, GraceMS: 500, Backend: backend}
+	h := history.Header{F: c.F, P: c.P, Size: c.N, Protocol: c.Protocol, DeltaMS: 100, GraceMS: 500, Backend: backend}
 	for v := 1; v < h.N(); v++ {
 		h.Faulty = append(h.Faulty, v)
 	}
@@ -182,7 +184,7 @@ func TestEveryWrongMarkIsCaught(t *testing.T) {
 		for _, s := range c.Slots {
 			digests := []string{""}
 			for _, b := range c.Blocks {
-				if b.Round == s.Round && (b.Author == s.Round%(3*c.F+2*c.P-1) || b.Author == 0) {
+				if b.Round == s.Round && (b.Author == s.Round%cmp.Or(c.N, 3*c.F+2*c.P-1) || b.Author == 0) {
 					digests = append(digests, b.ID)
 				}
 			}
@@ -231,8 +233,26 @@ func TestCasesReachTheCoverageOfTheRules(t *testing.T) {
 	for _, name := range AllCoverage().Without(reached).Names() {
 		// These need clients, restarts, several observers or a longer DAG.
 		topic, _, _ := strings.Cut(name, "/")
-		if !slices.Contains([]string{"trigger", "crash", "fast", "order"}, topic) && name != "anchor/distance-5+" {
+		if !slices.Contains([]string{"trigger", "crash", "fast", "order", "limit"}, topic) && name != "anchor/distance-5+" {
 			t.Errorf("no case reaches %s", name)
 		}
+	}
+}
+
+func TestARelaxedBlockCanBeEvidenceForTwoVersions(t *testing.T) {
+	o := dagCase{Protocol: history.Relaxed, F: 1, P: 1}.observer(t, "")
+	var voters []string
+	for v := range 6 {
+		o.receive(caseBlock{ID: fmt.Sprint("a", v), Author: v, Round: 1, Parents: []string{"g0", "g1", "g2", "g3", "g4", "g5"}})
+	}
+	o.receive(caseBlock{ID: "rival", Author: 1, Round: 1, Parents: []string{"g0", "g1", "g2", "g3", "g4"}})
+	for v := range 6 {
+		voters = append(voters, fmt.Sprint("b", v))
+		o.receive(caseBlock{ID: voters[v], Author: v, Round: 2, Parents: []string{"a0", []string{"a1", "rival"}[v%2], "a2", "a3", "a4", "a5"}})
+	}
+	o.receive(caseBlock{ID: "both", Author: 2, Round: 3, Parents: voters})
+	all := o.run.DAG
+	if b := all.Block("both"); all.Invalid(b) != "" || !b.IsEvidenceFor(all.Block("a1")) || !b.IsEvidenceFor(all.Block("rival")) {
+		t.Errorf("%+v", b)
 	}
 }

@@ -43,9 +43,9 @@ func witness(run *view.Run, v, cause *checks.Violation) *Witness {
 
 var (
 	// causes are the checks whose violation can lead to that of others, the most basic first.
-	causes = []string{HonestBlocks, Crashes, Decisions}
+	causes = []string{HonestBlocks, Crashes, Connections, Decisions}
 	// uncaused are those whose violation no other explains.
-	uncaused = []string{HonestBlocks, Crashes, Resources}
+	uncaused = []string{HonestBlocks, Crashes, Resources, Connections}
 )
 
 // firstCause returns the earliest violation that comes before a failed check's

@@ -62,9 +62,9 @@ type Header struct {
 type Limits struct {
 	// Window is the number of rounds that a validator keeps in memory.
 	Window int `json:"window,omitempty"`
-	// PageBlocks and PageBytes bound one answer to a validator that is catching up.
-	PageBlocks int `json:"page_blocks,omitempty"`
-	PageBytes  int `json:"page_bytes,omitempty"`
+	// Lowered says that some limit is below its default, so that fetching may take
+	// a round trip for each block.
+	Lowered bool `json:"lowered,omitempty"`
 	// Versions bounds the blocks of one author and round that a validator accepts
 	// in one life, apart from those that an honest block came to cite.
 	Versions int `json:"versions,omitempty"`

@@ -33,9 +33,15 @@ type Result struct {
 	// events are missing from it.
 	Incomplete string `json:"incomplete,omitempty"`
 	// Error is the first failure of the harness itself. With one, Verdict is not Pass.
-	Error    string   `json:"error,omitempty"`
-	Stats    Stats    `json:"stats"`
-	Coverage Coverage `json:"coverage"`
+	Error string `json:"error,omitempty"`
+	// BlackBox says that only what clients and the harness saw was checked.
+	// NotApplied then names the checks that had nothing to go on.
+	BlackBox   bool     `json:"black_box,omitempty"`
+	NotApplied []string `json:"not_applied,omitempty"`
+	// UnknownEvents counts, by type, the events that this build passed over.
+	UnknownEvents map[string]int `json:"unknown_events,omitempty"`
+	Stats         Stats          `json:"stats"`
+	Coverage      Coverage       `json:"coverage"`
 }
 
 // Check is the verdict on one property.

@@ -14,12 +14,26 @@ type Stats struct {
 	Skipped   int        `json:"skipped"`
 	Slots     RuleCounts `json:"slots"`
 	Marks     RuleCounts `json:"marks"`
+	// Disputed counts the slots that honest validators marked in different ways.
+	Disputed int `json:"disputed,omitempty"`
 	// FastShare is the part of the committing Marks that the fast rule made.
 	FastShare float64 `json:"fast_share"`
 
 	// Judged counts the slots whose timing was judged.
 	Judged   int      `json:"judged"`
 	Unjudged Unjudged `json:"unjudged"`
+	// AfterGSTMS is the time from GST to the end, and UnjudgedMS the part of it that
+	// went by in halts, in stalls or with late blocks.
+	AfterGSTMS float64 `json:"after_gst_ms"`
+	UnjudgedMS float64 `json:"unjudged_ms"`
+
+	// These three are of the time after GST. A validator's lag is the time since
+	// another first did what it has yet to do. RecoveryMS is the longest that one
+	// took to bring its lag within 4 delta. LongestHaltMS is the longest time with
+	// no new commit or, in a black box, the longest wait of a log for its next entry.
+	RecoveryMS    float64 `json:"recovery_ms"`
+	MaxLagMS      float64 `json:"max_lag_ms"`
+	LongestHaltMS float64 `json:"longest_halt_ms"`
 
 	// CommitMS is the time from the creation of a leader block to each honest
 	// validator's marking its slot, over the judged slots.
@@ -41,6 +55,9 @@ type Stats struct {
 	Retries      int `json:"retries"`
 	// Delivered counts the messages that every honest validator delivered.
 	Delivered int `json:"delivered"`
+	// Unacknowledged counts those among them that no honest validator acknowledged:
+	// the answer was lost, or the author is faulty.
+	Unacknowledged int `json:"unacknowledged,omitempty"`
 	// ClientMS is the time from a message's first submission to its being read
 	// from the log of the validator that took it.
 	ClientMS Quantiles `json:"client_ms"`
@@ -58,6 +75,13 @@ type Stats struct {
 	Acts       map[string]int `json:"acts,omitempty"`
 	Rejections map[string]int `json:"rejections,omitempty"`
 	PeakMemory int64          `json:"peak_memory"`
+	// StoredBytes and SentBytes are the most that one validator stored, and sent
+	// to its peers. StepChecks is the most signatures that one verified in a step, and
+	// StepWorkMS the most work in a step, at fixed prices.
+	StoredBytes int64   `json:"stored_bytes,omitempty"`
+	SentBytes   int64   `json:"sent_bytes,omitempty"`
+	StepChecks  int64   `json:"step_checks,omitempty"`
+	StepWorkMS  float64 `json:"step_work_ms,omitempty"`
 
 	// Validators has an entry for each member of the committee.
 	Validators []ValidatorStats `json:"validators"`

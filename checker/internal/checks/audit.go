@@ -17,9 +17,6 @@ func (c *decisions) audit(v *view.Validator, stepAt time.Duration) {
 		if c.failedBy(stepAt) {
 			break // later marks may rest on the wrong one
 		}
-		if claim.Round < v.Floor {
-			continue
-		}
 		if flaw := c.flaw(v, claim); flaw != "" {
 			c.fail(absence, stepAt, func() *Violation {
 				return violated("slot %d, v%d %s, which the rules do not give", claim.Round, v.ID, outcome(claim.Decision)).
@@ -33,6 +30,10 @@ func (c *decisions) audit(v *view.Validator, stepAt time.Duration) {
 // flaw says why a claim does not hold, or returns "".
 func (c *decisions) flaw(v *view.Validator, claim view.Mark) string {
 	held := c.run.DAG.Accepted(dag.Only(v.ID))
+	if claim.Round < v.Floor {
+		// The step in which it died may have accepted blocks that it no longer lists.
+		held = c.run.DAG.Accepted(c.run.Honest)
+	}
 	b := claim.Block
 	switch skips := claim.Rule == history.DirectSkip || claim.Rule == history.IndirectSkip; {
 	case skips != (b == nil):

@@ -12,20 +12,32 @@ import (
 var list = []struct {
 	name  string
 	start func(run *view.Run) property
+	needs evidence
 }{
-	{TotalOrder, newTotalOrder},
-	{Integrity, newIntegrity},
-	{Agreement, newAgreement},
-	{Validity, newValidity},
-	{Decisions, newDecisions},
-	{HonestBlocks, newHonestBlocks},
-	{FastTermination, newFastTermination},
-	{Progress, newProgress},
-	{Crashes, newCrashes},
-	{Resources, newResources},
-	{Faults, newFaults},
-	{Linearizability, newLinearizability},
+	{TotalOrder, newTotalOrder, outside},
+	{Integrity, newIntegrity, outside},
+	{Agreement, newAgreement, outside},
+	{Validity, newValidity, outside},
+	{Decisions, newDecisions, trace},
+	{HonestBlocks, newHonestBlocks, trace},
+	{FastTermination, newFastTermination, trace},
+	{Propagation, newPropagation, trace},
+	{Progress, newProgress, outside},
+	{Recovery, newRecovery, outside},
+	{Crashes, newCrashes, outside},
+	{Resources, newResources, outside},
+	{Connections, newConnections, trace},
+	{Faults, newFaults, outside},
+	{Linearizability, newLinearizability, outside},
 }
+
+// evidence is the least that a check needs.
+type evidence int
+
+const (
+	outside evidence = iota // what clients and the harness see
+	trace                   // what validators report of themselves
+)
 
 // property is what a check's type implements. It gets found by embedding findings.
 type property interface {
@@ -47,6 +59,7 @@ func Names() []string {
 // Check is one check at work on a run.
 type Check struct {
 	name     string
+	needs    evidence
 	run      *view.Run
 	property property
 }
@@ -55,7 +68,7 @@ type Check struct {
 func Start(run *view.Run) []Check {
 	started := make([]Check, len(list))
 	for i, check := range list {
-		started[i] = Check{check.name, run, check.start(run)}
+		started[i] = Check{check.name, check.needs, run, check.start(run)}
 	}
 	return started
 }
@@ -85,13 +98,15 @@ type Outcome struct {
 // Outcome ends the check. The view must be finished.
 func (c Check) Outcome() Outcome {
 	o := Outcome{Name: c.name}
+	if c.needs == trace && (c.run.BlackBox || c.run.LacksDAG()) {
+		return o
+	}
 	if o.Status, o.Summary = c.property.conclude(); o.Status == Omitted {
 		return o
 	}
 	found := c.property.found()
 	o.Coverage = found.cover.Reached
-	complete := c.run.Lost == "" && c.run.Malformed == nil
-	if o.Violation = found.standing(complete); o.Violation != nil {
+	if o.Violation = found.standing(c.run.Complete()); o.Violation != nil {
 		o.Status, o.Summary = Violated, o.Violation.Summary
 	} else if v := found.first[absence]; v != nil {
 		o.Status, o.Summary = Unproved, "missing events may be why "+v.Summary

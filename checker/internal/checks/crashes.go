@@ -1,6 +1,7 @@
 package checks
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -14,14 +15,29 @@ const Crashes = "crashes"
 type crashes struct {
 	findings
 	run *view.Run
-	// cutShort describes an unplanned exit of a Byzantine validator.
-	cutShort string
+	// doubt says why the history cannot show that no validator crashed.
+	doubt string
 }
 
 func newCrashes(run *view.Run) property {
 	c := &crashes{run: run}
+	run.On.Starting.Add(c.start)
 	run.On.Exited.Add(c.exit)
 	return c
+}
+
+// start requires an exit before each restart. A restart lifts obligations, and
+// only the harness can vouch that there was one.
+func (c *crashes) start(v *view.Validator, e *history.Event) {
+	if !v.Honest || !v.HasLived() || v.Down() {
+		return
+	}
+	summary := fmt.Sprintf("validator %d starts again at %s, though it was not seen to exit", v.ID, seconds(e.T))
+	if !c.run.Ours {
+		c.doubt = cmp.Or(c.doubt, summary)
+		return
+	}
+	c.fail(absence, e.T, func() *Violation { return violated("%s", summary).at(v.Round, v.ID) })
 }
 
 // exit judges the end of a process. The harness reports it, so it is evidence
@@ -31,7 +47,7 @@ func (c *crashes) exit(v *view.Validator, e *history.Event) {
 		return
 	}
 	if c.run.Plans.Byzantine.Has(v.ID) {
-		c.cutShort = fmt.Sprintf("Byzantine validator %d exited with code %d at %s, so its attack was cut short", v.ID, e.Code, seconds(e.T))
+		c.doubt = fmt.Sprintf("Byzantine validator %d exited with code %d at %s, so its attack was cut short", v.ID, e.Code, seconds(e.T))
 		return
 	}
 	c.fail(conflict, e.T, func() *Violation {
@@ -61,8 +77,8 @@ func (c *crashes) conclude() (Status, string) {
 	if !c.run.HasLifecycle() {
 		return Omitted, ""
 	}
-	if c.cutShort != "" {
-		return Unproved, c.cutShort
+	if c.doubt != "" {
+		return Unproved, c.doubt
 	}
 	for id := range c.run.Honest.All() {
 		if c.run.Ours && c.run.Validators[id].Starts == 0 {

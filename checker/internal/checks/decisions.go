@@ -98,5 +98,5 @@ func (c *decisions) conclude() (Status, string) {
 	if !c.marked {
 		return Unproved, "no slot was decided"
 	}
-	return Holds, "every decision follows from the rules, and every log from the decisions"
+	return Holds, "decisions follow the rules, and logs follow the decisions"
 }

@@ -44,5 +44,5 @@ func holdings(run *view.Run, v, round int) string {
 	if !run.DAG.Baseline {
 		parts = append(parts, fmt.Sprintf("Non-FP-evidence %d", held.NonEvidence(round)))
 	}
-	return fmt.Sprintf("v%d holds %s", v, strings.Join(parts, "; "))
+	return fmt.Sprintf("at %s v%d holds %s", seconds(run.Validators[v].StepAt), v, strings.Join(parts, "; "))
 }

@@ -48,7 +48,7 @@ func (c *fastTermination) conclude() (Status, string) {
 	if shortfall := c.run.Timing(c.run.Now).Shortfall(); shortfall != "" {
 		return Unproved, shortfall
 	}
-	return Holds, "slots are marked promptly, and judged slots get every vote in time"
+	return Holds, "marks are prompt, and judged slots get every vote in time"
 }
 
 // allVote requires every honest block of the next round to vote for leader.

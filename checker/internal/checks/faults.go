@@ -2,21 +2,68 @@ package checks
 
 import (
 	"fmt"
+	"slices"
 	"strings"
+	"time"
 
 	"github.com/finwhale-bft/finwhale/checker/internal/view"
 	"github.com/finwhale-bft/finwhale/history"
 )
 
-// Faults names the check that every planned fault and behavior took effect.
+// Faults names the check that every planned fault and behavior took effect, and
+// that clients got work done while faults were on.
 const Faults = "faults"
+
+// exposedDeltas is for how long, in deltas, faults must have left a quorum running
+// before clients are expected to have had a success during one.
+const exposedDeltas = 5
 
 type faults struct {
 	findings
 	run *view.Run
+	// succeeded says that an attempt which overlapped a fault was acknowledged.
+	succeeded bool
+	// noQuorum holds the times at which more than f validators were down.
+	noQuorum view.Spans
 }
 
-func newFaults(run *view.Run) property { return &faults{run: run} }
+func newFaults(run *view.Run) property {
+	c := &faults{run: run}
+	run.On.Acknowledging.Add(c.acknowledge)
+	run.On.Starting.Add(func(*view.Validator, *history.Event) { c.noteNoQuorum() })
+	return c
+}
+
+func (c *faults) acknowledge(_ *view.Validator, a view.Acknowledgment) {
+	c.succeeded = c.succeeded || c.run.Plans.AnySince(a.AttemptedAt)
+}
+
+// noteNoQuorum keeps the time since more than f validators have been down, if they are.
+func (c *faults) noteNoQuorum() {
+	var downSince []time.Duration
+	for i := range c.run.Validators {
+		if v := &c.run.Validators[i]; v.Down() {
+			downSince = append(downSince, v.DownSince)
+		}
+	}
+	if f := c.run.DAG.F; len(downSince) > f {
+		slices.Sort(downSince)
+		c.noQuorum.Add(view.Span{From: downSince[f], To: c.run.Now})
+	}
+}
+
+// exposure returns for how long a fault was on while a quorum was running.
+func (c *faults) exposure() (total time.Duration) {
+	c.noteNoQuorum()
+	var faulty view.Spans
+	for _, f := range c.run.Plans.Injected {
+		faulty.Add(view.Span{From: f.From, To: min(f.To, c.run.Now)})
+	}
+	for _, s := range faulty {
+		total += s.Length() - c.noQuorum.Within(s)
+	}
+	return total
+}
 
 // maxIdle bounds the plans without effect that the summary lists.
 const maxIdle = 8
@@ -51,6 +98,9 @@ func (c *faults) conclude() (Status, string) {
 	}
 	if idle != nil {
 		return Unproved, strings.Join(idle, "; ")
+	}
+	if exposed := c.exposure(); !c.succeeded && exposed >= exposedDeltas*c.run.Delta {
+		return Unproved, fmt.Sprintf("no client operation succeeded while a fault was on, for %s", seconds(exposed))
 	}
 	return Holds, "every planned fault and behavior took effect"
 }

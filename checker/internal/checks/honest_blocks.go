@@ -1,6 +1,8 @@
 package checks
 
 import (
+	"slices"
+
 	"github.com/finwhale-bft/finwhale/checker/internal/coverage"
 	"github.com/finwhale-bft/finwhale/checker/internal/dag"
 	"github.com/finwhale-bft/finwhale/checker/internal/view"
@@ -13,10 +15,15 @@ const HonestBlocks = "honest-blocks"
 type honestBlocks struct {
 	findings
 	run *view.Run
+	// created counts, for each validator, the blocks that it created in its open step.
+	created []int
 }
 
+// busyStep is the number of own blocks after which a step may leave the rest to the next.
+const busyStep = 256
+
 func newHonestBlocks(run *view.Run) property {
-	c := &honestBlocks{run: run}
+	c := &honestBlocks{run: run, created: make([]int, len(run.Validators))}
 	run.On.Accepting.Add(c.parentsFirst)
 	run.On.Admitting.Add(c.validBlock)
 	run.On.Creating.Add(c.create)
@@ -27,8 +34,7 @@ func newHonestBlocks(run *view.Run) property {
 // parentsFirst requires that v holds the parents of a block that it accepts.
 func (c *honestBlocks) parentsFirst(v *view.Validator, b *dag.Block) {
 	for _, p := range b.Parents {
-		held := p.Held.Has(v.ID) || !c.run.Ours && p.Accepted.Has(v.ID)
-		if onDisk := p.Defined && p.Round < v.Floor; held || onDisk {
+		if c.holds(v, p) {
 			continue
 		}
 		c.fail(absence, c.run.Now, func() *Violation {
@@ -36,6 +42,16 @@ func (c *honestBlocks) parentsFirst(v *view.Validator, b *dag.Block) {
 				line("block %s cites %s", describe(b), describe(p))
 		})
 	}
+}
+
+// holds reports whether v may be taken to have a block. Ours lists again what it
+// reloads, and records every step, so what it has on disk was accepted in its time.
+func (c *honestBlocks) holds(v *view.Validator, b *dag.Block) bool {
+	onDisk := b.Defined && b.Round < v.Floor
+	if c.run.Ours {
+		return b.Held.Has(v.ID) || onDisk && b.Accepted.Has(v.ID)
+	}
+	return b.Accepted.Has(v.ID) || onDisk
 }
 
 func (c *honestBlocks) validBlock(v *view.Validator, b *dag.Block) {
@@ -65,6 +81,7 @@ func (c *honestBlocks) validBlock(v *view.Validator, b *dag.Block) {
 // create judges the first time that v accepts a block of its own.
 func (c *honestBlocks) create(v *view.Validator, created view.Creation) {
 	b, trigger, previous := created.Block, created.Trigger, v.Round
+	c.created[v.ID]++
 	for other := range c.run.DAG.Round(b.Round) {
 		if other.Author == v.ID && other.Accepted.Has(v.ID) {
 			c.fail(conflict, c.run.Now, func() *Violation {
@@ -74,7 +91,8 @@ func (c *honestBlocks) create(v *view.Validator, created view.Creation) {
 			})
 		}
 	}
-	if b.Round > previous+1 && b.Round > v.Floor {
+	mayBeUnrecorded := !c.run.Ours && b.Round <= v.Floor
+	if b.Round > previous+1 && !mayBeUnrecorded {
 		c.fail(absence, c.run.Now, func() *Violation {
 			return violated("validator %d skips round %d", v.ID, previous+1).at(previous+1, v.ID).
 				line("after its block of round %d it creates %s", previous, describe(b))
@@ -88,48 +106,66 @@ func (c *honestBlocks) create(v *view.Validator, created view.Creation) {
 	}
 }
 
+// triggers are the conditions for creating a block, in the order of their coverage points.
+var triggers = []string{"C1", "C2", "C3"}
+
 // triggered requires that the condition under which v says it created b held.
+// If it names none, one of the three must have.
 func (c *honestBlocks) triggered(v *view.Validator, b *dag.Block, trigger string) {
-	held := c.run.DAG.Accepted(dag.Only(v.ID))
-	var unmet string
+	var why string
+	if i := slices.Index(triggers, trigger); i >= 0 {
+		c.cover.Add(coverage.C1 + coverage.Point(i))
+		if why = c.unmet(v, b, trigger); why == "" {
+			return
+		}
+	} else {
+		if slices.ContainsFunc(triggers, func(t string) bool { return c.unmet(v, b, t) == "" }) {
+			return
+		}
+		trigger, why = "no condition", "none of C1, C2 and C3 holds"
+	}
+	c.fail(absence, c.run.Now, func() *Violation {
+		return violated("validator %d creates its block of round %d too early", v.ID, b.Round).at(max(b.Round-1, 1), v.ID).
+			line("it claims %s at %s, but %s", trigger, seconds(c.run.Now), why)
+	})
+}
+
+// unmet says why a condition does not let v create b, or returns "".
+func (c *honestBlocks) unmet(v *view.Validator, b *dag.Block, trigger string) string {
+	run := c.run
+	held := run.DAG.Accepted(dag.Only(v.ID))
 	switch trigger {
 	case "C1":
-		c.cover.Add(coverage.C1)
 		if l1, l2 := held.LeaderConditions(b.Round); !l1 {
-			unmet = "it holds no leader block of the previous round (L1)"
+			return "it holds no leader block of the previous round (L1)"
 		} else if !l2 {
-			unmet = "it holds neither a quorum of votes nor a skip pattern for the slot two rounds back (L2)"
+			return "it holds neither a quorum of votes nor a skip pattern for the slot two rounds back (L2)"
 		}
 	case "C2":
-		c.cover.Add(coverage.C2)
-		// Timers may run fast before GST. The slack is for the difference between
-		// the clock that stamps events and the one that runs timers.
-		if v.LastAt > c.run.GST && c.run.Now-v.LastAt < 2*c.run.Delta-c.run.Delta/10 {
-			unmet = "less than twice delta has passed since its previous block"
+		// A fault may make timers run fast before GST. The slack is for the difference
+		// between the clock that stamps events and the one that runs timers.
+		trueTimers := v.LastAt > run.GST || v.Last != nil && len(run.Plans.Planned) == 0
+		if trueTimers && run.Now-v.LastAt < 2*run.Delta-run.Delta/10 {
+			return "less than twice delta has passed since its previous block"
 		}
 	case "C3":
-		c.cover.Add(coverage.C3)
-		if held.Authors(b.Round) < c.run.DAG.ParentQuorum() {
-			unmet = "it holds fewer than n-f blocks of that round"
+		if held.Authors(b.Round) < run.DAG.ParentQuorum() {
+			return "it holds fewer than n-f blocks of that round"
 		}
 	}
-	if unmet != "" && max(b.Round-2, 1) >= v.Floor {
-		c.fail(absence, c.run.Now, func() *Violation {
-			return violated("validator %d creates its block of round %d too early", v.ID, b.Round).at(max(b.Round-1, 1), v.ID).
-				line("it claims %s at %s, but %s", trigger, seconds(c.run.Now), unmet)
-		})
-	}
+	return ""
 }
 
 // keepsUp requires that v does not end a step while C3 holds for its next block.
 // C3 is what brings a lagging validator back into step after GST.
 func (c *honestBlocks) keepsUp(v *view.Validator, wholeStep bool) {
-	own := v.Round
-	if !wholeStep || !v.Rejoined || v.Highest <= own || c.run.DAG.Held(v.ID).Authors(own+1) < c.run.DAG.ParentQuorum() {
+	own, busy := v.Round, c.created[v.ID] >= busyStep
+	c.created[v.ID] = 0
+	if !wholeStep || busy || !v.Rejoined || v.Highest <= own || c.run.DAG.Held(v.ID).Authors(own+1) < c.run.DAG.ParentQuorum() {
 		return
 	}
 	// After a leader that equivocated, A1' may rightly hold it back.
-	if own > 1 && c.run.Slot(own-1).Equivocators.Has(c.run.DAG.Leader(own-1)) {
+	if c.run.DAG.LeaderConsistent() && own > 1 && c.run.Slot(own-1).Equivocators.Has(c.run.DAG.Leader(own-1)) {
 		return
 	}
 	c.fail(absence, v.StepAt, func() *Violation {
@@ -164,5 +200,5 @@ func (c *honestBlocks) conclude() (Status, string) {
 	if c.run.Rounds == 0 {
 		return Unproved, "no honest validator created a block"
 	}
-	return Holds, "honest validators sign one block a round and accept only valid ones"
+	return Holds, "one block signed in each round; only valid ones accepted"
 }

@@ -110,5 +110,5 @@ func (c *integrity) conclude() (Status, string) {
 	if c.run.Messages.Delivered == 0 {
 		return Unproved, "nothing was delivered"
 	}
-	return Holds, "each message was submitted, and is delivered once and unchanged"
+	return Holds, "each message was submitted, and delivered once, unchanged"
 }

@@ -10,6 +10,10 @@ import (
 // all honest logs when due.
 const Validity = "validity"
 
+// leastAcknowledged is the percentage of submissions that must be acknowledged. A
+// validator that refuses nearly everything has next to nothing to lose.
+const leastAcknowledged = 20
+
 type validity struct {
 	findings
 	run *view.Run
@@ -18,8 +22,11 @@ type validity struct {
 func newValidity(run *view.Run) property { return &validity{run: run} }
 
 func (c *validity) conclude() (Status, string) {
-	var everywhere, pending int
+	var submitted, everywhere, pending int
 	for o := range c.run.Operations.All() {
+		if c.run.Honest.Has(o.Node) {
+			submitted++
+		}
 		if !o.Acked {
 			continue
 		}
@@ -49,6 +56,8 @@ func (c *validity) conclude() (Status, string) {
 		return Unproved, fmt.Sprintf("%d acknowledged messages are not delivered everywhere, and not yet due", pending)
 	case everywhere == 0:
 		return Unproved, "no acknowledged message was delivered everywhere"
+	case 100*everywhere < leastAcknowledged*submitted:
+		return Unproved, fmt.Sprintf("only %d of %d submissions were acknowledged; a pass needs %d%%", everywhere, submitted, leastAcknowledged)
 	}
 	return Holds, "every acknowledged message was delivered everywhere"
 }

@@ -1,5 +1,7 @@
 package coverage
 
+import "github.com/finwhale-bft/finwhale/history"
+
 // Point is one situation. docs/history.md says when each is reached.
 type Point uint
 
@@ -62,10 +64,19 @@ const (
 	CrashUndecidedGap
 	CrashBehind
 	CrashAll
-	numPoints
+	// Limit is the first of the points for history.LimitKinds, which come last.
+	Limit
 )
 
-var pointNames = [numPoints]string{
+var pointNames = func() []string {
+	names := protocolPoints[:]
+	for _, kind := range history.LimitKinds {
+		names = append(names, "limit/"+kind)
+	}
+	return names
+}()
+
+var protocolPoints = [Limit]string{
 	"rule/fast", "rule/slow", "rule/direct-skip",
 	"rule/indirect-certificate", "rule/indirect-evidence", "rule/indirect-skip",
 	"trigger/C1", "trigger/C2", "trigger/C3",

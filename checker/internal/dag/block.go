@@ -7,6 +7,9 @@ type Tally struct {
 	// For counts the authors who vote for it, and Against those who vote for
 	// any other version.
 	For, Against int
+	// Rival is the version with the second most votes, ForRival of them, or nil.
+	Rival *Block
+	ForRival int
 }
 
 func tally(b *Block) Tally {
@@ -27,8 +30,12 @@ func tally(b *Block) Tally {
 			}
 		}
 		counted |= same
-		if same.Len() > t.For {
-			t.Leader, t.For = p.Vote, same.Len()
+		switch votes := same.Len(); {
+		case votes > t.For:
+			t.Rival, t.ForRival = t.Leader, t.For
+			t.Leader, t.For = p.Vote, votes
+		case votes > t.ForRival:
+			t.Rival, t.ForRival = p.Vote, votes
 		}
 	}
 	t.Against = voters.Len() - t.For
@@ -40,10 +47,10 @@ func (c Committee) fpEvidence(t Tally) bool {
 	switch {
 	case c.Baseline:
 		return false
-	case t.Against == 0:
-		return t.For >= c.F+c.P-1
+	case c.Relaxed || t.Against == 0:
+		return t.For >= c.EvidenceVotes()
 	}
-	return t.For >= c.F+c.P && t.Against < c.F+c.P
+	return t.For >= c.EvidenceVotes()+1 && t.Against < c.F+c.P
 }
 
 // Invalid returns the first validity rule that a defined block breaks, or "".
@@ -72,7 +79,7 @@ func (d *DAG) Invalid(b *Block) string {
 		return "too-few-parents"
 	case !authors.Has(b.Author):
 		return "no-own-parent"
-	case !d.Baseline && b.Round > 2 && previous.Has(d.Leader(b.Round-2)) && tally(b).Against > 0:
+	case d.LeaderConsistent() && b.Round > 2 && previous.Has(d.Leader(b.Round-2)) && tally(b).Against > 0:
 		return "leader-inconsistent"
 	}
 	return ""

@@ -15,18 +15,29 @@ type Committee struct {
 	N, F, P int
 	// Baseline selects Mysticeti: no fast rule, FP-evidence or leader consistency.
 	Baseline bool
+	// Relaxed selects the variant with no leader consistency and one case of FP-evidence.
+	Relaxed bool
 }
 
 // CommitteeOf returns the committee of a valid header.
 func CommitteeOf(h history.Header) Committee {
-	return Committee{N: h.N(), F: h.F, P: h.P, Baseline: h.Protocol == "mysticeti"}
+	return Committee{N: h.N(), F: h.F, P: h.P, Baseline: h.Protocol == history.Mysticeti, Relaxed: h.Protocol == history.Relaxed}
 }
 
 // Leader returns the leader of a round.
 func (c Committee) Leader(round int) int { return round % c.N }
 
-// Quorum returns 2f+p.
-func (c Committee) Quorum() int { return 2*c.F + c.P }
+// Quorum returns the least size at which two sets share an honest validator.
+// In the smallest committee it is the paper's 2f+p.
+func (c Committee) Quorum() int { return (c.N+c.F)/2 + 1 }
+
+// EvidenceVotes returns n-p-2f: the honest votes that any n-f parents hold after a
+// fast commit. In the smallest committee it is the paper's f+p-1.
+func (c Committee) EvidenceVotes() int { return c.N - c.P - 2*c.F }
+
+// LeaderConsistent reports whether a block must leave out a leader that its
+// parents show to have equivocated.
+func (c Committee) LeaderConsistent() bool { return !c.Baseline && !c.Relaxed }
 
 // FastQuorum returns n-p.
 func (c Committee) FastQuorum() int { return c.N - c.P }

@@ -2,6 +2,7 @@ package dag
 
 import (
 	"iter"
+	"math"
 	"slices"
 	"time"
 
@@ -22,9 +23,11 @@ type Block struct {
 
 	// Admit derives these from the parents. Vote is the leader block of the
 	// previous round that it cites. Certifies and Evidence are the leader blocks,
-	// two rounds back, for which it is an SP-certificate and FP-evidence: the
-	// thresholds allow at most one of each.
+	// two rounds back, for which it is an SP-certificate and FP-evidence.
 	Vote, Certifies, Evidence *Block
+	// RivalEvidence is a second version for which it is FP-evidence. Only the relaxed
+	// protocol's threshold allows that, and it is too high for a third.
+	RivalEvidence *Block
 
 	// Accepted is who ever had it in their DAG, and Held who has since their last start.
 	Accepted, Held Set
@@ -33,6 +36,8 @@ type Block struct {
 
 	next          *Block // in its round
 	Round, Author int
+	// Bytes is its encoded size, or 0 if the history does not give it.
+	Bytes int32
 	visit         uint32
 	Defined       bool
 	Admitted      bool
@@ -80,6 +85,7 @@ func (d *DAG) Block(digest string) *Block {
 // round 0 by each author is its genesis block, which everyone holds.
 func (d *DAG) Define(b *Block, e *history.Event) {
 	b.Defined, b.Author, b.Round = true, e.Author, e.Round
+	b.Bytes = int32(min(max(e.Bytes, 0), math.MaxInt32))
 	b.Parents = d.parents.Make(len(e.Parents))
 	for i, digest := range e.Parents {
 		b.Parents[i] = d.Block(digest)
@@ -123,6 +129,9 @@ func (d *DAG) Admit(b *Block) (Tally, bool) {
 	if d.fpEvidence(t) {
 		b.Evidence = t.Leader
 	}
+	if d.Relaxed && t.ForRival >= d.EvidenceVotes() {
+		b.RivalEvidence = t.Rival
+	}
 	return t, true
 }
 
@@ -164,6 +173,9 @@ func (d *DAG) first(round int) *Block {
 	}
 	return d.rounds.At(round).first
 }
+
+// IsEvidenceFor reports whether b is FP-evidence for a leader block.
+func (b *Block) IsEvidenceFor(leader *Block) bool { return b.Evidence == leader || b.RivalEvidence == leader }
 
 // Short returns enough of the digest to tell b from its neighbors.
 func (b *Block) Short() string {

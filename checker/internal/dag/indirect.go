@@ -60,7 +60,7 @@ func (v View) qualify(slot int, reached func(*Block) bool) Indirect {
 	var found Indirect
 	for leader := v.NextVersion(slot, nil); leader != nil; leader = v.NextVersion(slot, leader) {
 		certified := v.count(slot+2, func(b *Block) bool { return b.Certifies == leader && reached(b) }) > 0
-		evidence := v.count(slot+2, func(b *Block) bool { return b.Evidence == leader && reached(b) })
+		evidence := v.count(slot+2, func(b *Block) bool { return b.IsEvidenceFor(leader) && reached(b) })
 		found.Evidence = max(found.Evidence, evidence)
 		if !certified && evidence < v.dag.Quorum() {
 			continue

@@ -28,6 +28,7 @@ func NewCover(run *view.Run) *Cover {
 	run.On.Marked.Add(c.mark)
 	run.On.StepEnded.Add(c.anchorWait)
 	run.On.Exited.Add(c.crash)
+	run.On.Report.Add(c.limit)
 	return c
 }
 
@@ -52,14 +53,14 @@ func (c *Cover) block(_ *view.Validator, a view.Admission) {
 	}
 	points.Margin(coverage.MarginCertificate, votes, committee.Quorum())
 	points.AddIf(coverage.Exposed, b.Exposes)
-	switch threshold := committee.F + committee.P; {
+	switch threshold := committee.EvidenceVotes(); {
 	case committee.Baseline:
-	case b.Exposes:
-		points.Margin(coverage.MarginExposedEvidence, votes, threshold)
+	case b.Exposes && !committee.Relaxed:
+		points.Margin(coverage.MarginExposedEvidence, votes, threshold+1)
 		points.AddIf(coverage.ExposedEvidence, b.Evidence != nil)
-		points.AddIf(coverage.OutvotedEvidence, b.Evidence == nil && votes >= threshold)
+		points.AddIf(coverage.OutvotedEvidence, b.Evidence == nil && votes > threshold)
 	default:
-		points.Margin(coverage.MarginEvidence, votes, threshold-1)
+		points.Margin(coverage.MarginEvidence, votes, threshold)
 		points.AddIf(coverage.Evidence, b.Evidence != nil)
 	}
 }
@@ -108,7 +109,7 @@ func (c *Cover) slot(round int) {
 	var evidence *dag.Block
 	for b := range all.Round(round + 2) {
 		if b.Evidence != nil {
-			points.AddIf(coverage.ConflictingEvidence, evidence != nil && evidence != b.Evidence)
+			points.AddIf(coverage.ConflictingEvidence, b.RivalEvidence != nil || evidence != nil && evidence != b.Evidence)
 			evidence = b.Evidence
 		}
 	}
@@ -118,9 +119,18 @@ func (c *Cover) slot(round int) {
 	}
 }
 
+func (c *Cover) limit(_ *view.Validator, e *history.Event) {
+	if e.Type != history.Limit {
+		return
+	}
+	if i := slices.Index(history.LimitKinds, e.Kind); i >= 0 {
+		c.points.Add(coverage.Limit + coverage.Point(i))
+	}
+}
+
 // crash notes the state in which an honest validator went down.
 func (c *Cover) crash(v *view.Validator, _ *history.Event) {
-	if !v.Honest {
+	if !v.Honest || c.run.BlackBox {
 		return
 	}
 	points := &c.points

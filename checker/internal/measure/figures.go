@@ -19,11 +19,15 @@ type Figures struct {
 	run        *view.Run
 	stats      result.Stats
 	linkDelays []float32
+	extremes   extremes
+	// disputed holds the slots that honest validators marked in different ways.
+	disputed map[int]bool
 }
 
 // NewFigures starts to measure a run that has no events yet.
 func NewFigures(run *view.Run) *Figures {
-	f := &Figures{run: run}
+	f := &Figures{run: run, disputed: map[int]bool{}}
+	f.extremes.start(run)
 	f.stats.Validators = make([]result.ValidatorStats, len(run.Validators))
 	run.On.GST.Add(func(time.Duration) { f.linkDelays = f.linkDelays[:0] })
 	run.On.Admitted.Add(f.admitted)
@@ -60,21 +64,26 @@ func (f *Figures) arriving(_ *view.Validator, b *dag.Block) {
 }
 
 func (f *Figures) marked(v *view.Validator, mark view.Mark) {
-	if first := f.run.Slot(mark.Round).Marked == dag.Only(v.ID); first {
+	slot := f.run.Slot(mark.Round)
+	if first := slot.Marked == dag.Only(v.ID); first {
 		countRule(&f.stats.Slots, mark.Rule)
+	} else if slot.Decision.Block != mark.Block {
+		f.disputed[mark.Round] = true
 	}
 	countRule(&f.stats.Marks, mark.Rule)
 	countRule(&f.stats.Validators[v.ID].Marks, mark.Rule)
 }
 
-func (f *Figures) act(_ *view.Validator, e *history.Event) { countKind(&f.stats.Acts, e.Kind) }
+func (f *Figures) act(_ *view.Validator, e *history.Event) {
+	countKind(&f.stats.Acts, e.Kind, view.Acts(e))
+}
 
 func (f *Figures) report(v *view.Validator, e *history.Event) {
 	own := &f.stats.Validators[v.ID]
 	switch e.Type {
 	case history.Reject:
 		own.Rejected++
-		countKind(&f.stats.Rejections, e.Kind)
+		countKind(&f.stats.Rejections, e.Kind, 1)
 	case history.Stall:
 		own.Stalls++
 	case history.Memory:
@@ -95,6 +104,7 @@ func (f *Figures) Stats() result.Stats {
 	}
 	f.measureSlots()
 	f.measureClients()
+	f.extremes.fill(s)
 	return *s
 }
 
@@ -104,7 +114,9 @@ func (f *Figures) measureSlots() {
 	if commits := s.Marks.Commits(); commits > 0 {
 		s.FastShare = float64(s.Marks.Fast) / float64(commits)
 	}
-	slots := run.Timing(run.Now).Slots
+	timing := run.Timing(run.Now)
+	slots := timing.Slots
+	s.Disputed, s.AfterGSTMS, s.UnjudgedMS = len(f.disputed), roundedMS(timing.AfterGST), roundedMS(timing.Unjudged)
 	s.Judged = slots[view.Judged]
 	s.Unjudged = result.Unjudged{
 		FaultyLeader: slots[view.FaultyLeader], BeforeGST: slots[view.BeforeGST], NearEnd: slots[view.NearEnd],
@@ -146,6 +158,11 @@ func (f *Figures) measureClients() {
 		}
 	}
 	s.ClientMS, s.Delivered = quantiles(latencies), run.Messages.Everywhere
+	for ref, m := range run.Messages.All() {
+		if everywhere := m.Delivered && run.Messages.Head(ref).DeliveredBy == run.Honest; everywhere && !m.Acknowledged {
+			s.Unacknowledged++
+		}
+	}
 	if took := run.Messages.LastEverywhere - began; took > 0 {
 		s.Throughput = round3(float64(s.Delivered) / took.Seconds())
 	}
@@ -168,12 +185,12 @@ func countRule(c *result.RuleCounts, rule history.Rule) {
 	}
 }
 
-func countKind(counts *map[string]int, kind string) {
+func countKind(counts *map[string]int, kind string, n int) {
 	if *counts == nil {
 		*counts = map[string]int{}
 	}
 	if len(*counts) >= maxKinds && (*counts)[kind] == 0 {
 		kind = "other"
 	}
-	(*counts)[kind]++
+	(*counts)[kind] += n
 }

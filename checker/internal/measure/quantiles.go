@@ -10,6 +10,8 @@ import (
 
 func milliseconds(d time.Duration) float32 { return float32(float64(d) / 1e6) }
 
+func roundedMS(d time.Duration) float64 { return round3(float64(d) / 1e6) }
+
 // round3 keeps three decimals, which is all that a sample has.
 func round3(x float64) float64 { return math.Round(x*1e3) / 1e3 }
 

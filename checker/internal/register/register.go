@@ -43,8 +43,12 @@ type Piece struct {
 // Check returns porcupine.Ok, or Illegal with a piece that shows it, or Unknown
 // if the deadline passed first. It reorders ops.
 func Check(ops []Op, deadline time.Time) (porcupine.CheckResult, Piece) {
+	ops = settle(ops)
+	if culprits := contradiction(ops); culprits != nil {
+		ops = culprits
+	}
 	result := porcupine.Ok
-	for _, piece := range split(settle(ops)) {
+	for _, piece := range split(ops) {
 		switch piece.check(deadline) {
 		case porcupine.Illegal:
 			return porcupine.Illegal, piece.shrink(deadline)

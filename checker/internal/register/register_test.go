@@ -1,6 +1,7 @@
 package register
 
 import (
+	"maps"
 	"slices"
 	"testing"
 	"time"
@@ -37,6 +38,16 @@ func TestPiecesAndHintsGiveTheAnswerOfTheWhole(t *testing.T) {
 		}, whole, 0)
 		if hinted := (Piece{Ops: ops}).hinted(); hinted && want != porcupine.Ok {
 			t.Fatalf("the hints explain the illegal %+v", ops)
+		}
+		written := map[string]int{"": 1}
+		for _, op := range ops {
+			if op.Write {
+				written[op.Value]++
+			}
+		}
+		unique, convicted := slices.Max(slices.Collect(maps.Values(written))) == 1, contradiction(ops) != nil
+		if illegal := want == porcupine.Illegal; convicted && !illegal || unique && illegal && !convicted {
+			t.Fatalf("%s, but convicted is %v for %+v", want, convicted, ops)
 		}
 		if got, _ := Check(slices.Clone(ops), time.Now().Add(time.Hour)); got != want {
 			t.Fatalf("%s, want %s for %+v", got, want, ops)

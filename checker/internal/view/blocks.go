@@ -2,6 +2,7 @@ package view
 
 import (
 	"slices"
+	"time"
 
 	"github.com/finwhale-bft/finwhale/checker/internal/dag"
 	"github.com/finwhale-bft/finwhale/history"
@@ -20,6 +21,13 @@ type Creation struct {
 	Block *dag.Block
 	// Trigger is the condition, C1 to C3, under which it says that it created the block.
 	Trigger string
+}
+
+// Overflow is the acceptance of a block in a round that has dag.MaxWidth already.
+type Overflow struct {
+	Node  int
+	Block *dag.Block
+	T     time.Duration
 }
 
 func (r *Run) define(e *history.Event) {
@@ -42,6 +50,7 @@ func (r *Run) define(e *history.Event) {
 }
 
 func (r *Run) accept(v *Validator, e *history.Event) {
+	r.Traced = true
 	r.enterStep(v, true)
 	b := r.DAG.Block(e.Digest)
 	if !b.Defined {
@@ -79,7 +88,9 @@ func (r *Run) accept(v *Validator, e *history.Event) {
 // admit adds a block to the DAG when v is the first honest validator to accept it.
 func (r *Run) admit(v *Validator, b *dag.Block) bool {
 	if r.DAG.Width(b.Round) >= dag.MaxWidth {
-		r.refuse("honest validators accept more than the limit of %d blocks in round %d", dag.MaxWidth, b.Round)
+		if r.Overflow == nil {
+			r.Overflow = &Overflow{v.ID, b, r.Now}
+		}
 		return false
 	}
 	r.On.Admitting.call(v, b)
@@ -105,7 +116,10 @@ func (r *Run) create(v *Validator, b *dag.Block, trigger string) {
 	r.On.Creating.call(v, Creation{b, trigger})
 	v.Rejoined = v.Rejoined || r.Ours && !v.Reloading
 	v.Last, v.LastAt, v.Round = b, r.Now, max(v.Round, b.Round)
-	r.Rounds = max(r.Rounds, b.Round)
+	for r.Rounds < b.Round {
+		r.Rounds++
+		r.Slot(r.Rounds).beganAt = r.Now
+	}
 	if r.Now <= r.GST {
 		r.GSTRound = r.Rounds
 	}

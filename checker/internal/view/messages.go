@@ -120,6 +120,9 @@ func (r *Run) deliver(v *Validator, e *history.Event) {
 		return
 	}
 	v.Log.Set(d.Index, d.Ref)
+	if r.BlackBox {
+		r.logGrew(v)
+	}
 
 	m, head := ms.At(d.Ref), ms.Head(d.Ref)
 	if !head.DeliveredBy.Has(v.ID) {

@@ -41,8 +41,11 @@ type Observers struct {
 	// Delivering is for each reading of a log's entry.
 	Delivering Hook[Delivery]
 
-	// Exited and Act are for faulty validators too.
-	Exited, Act Hook[*history.Event]
+	// Waited is for each time after GST that a black box's log had reason to grow and did not.
+	Waited Hook[Span]
+
+	// Starting, Exited and Act are for faulty validators too.
+	Starting, Exited, Act Hook[*history.Event]
 	// Report is for what a validator says of itself besides blocks and marks.
 	Report Hook[*history.Event]
 }

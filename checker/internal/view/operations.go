@@ -17,9 +17,10 @@ type OperationID struct {
 // Operation is a client's request to one validator, over all its attempts.
 type Operation struct {
 	OperationID
-	Payload            string
-	InvokedAt, AckedAt time.Duration
-	Attempts, refusals int32
+	Payload string
+	// InvokedAt is the time of its first attempt, and AttemptedAt that of its last.
+	InvokedAt, AttemptedAt, AckedAt time.Duration
+	Attempts, refusals              int32
 	// Message is what it became, if that is known.
 	Message Ref
 	// Acked says that an honest validator acknowledged it.
@@ -72,6 +73,10 @@ func (r *Run) operation(v *Validator, e *history.Event) {
 		if o.Attempts++; o.Payload != e.Payload {
 			r.refuse("op %d is invoked again with another payload", e.Op)
 		}
+		o.AttemptedAt, r.LastInvokeAt = e.T, e.T
+		if r.BlackBox && v.Honest {
+			r.attempted()
+		}
 	case history.Fail:
 		o.refusals++
 	case history.OK:
@@ -90,6 +95,9 @@ func (r *Run) acknowledge(v *Validator, o *Operation, id uint64) {
 	m := r.Messages.At(ref)
 	o.Acked, o.AckedAt, o.Message, o.Payload = true, r.Now, ref, m.Payload
 	v.Acknowledged++
+	if r.BlackBox {
+		r.awaited(ref)
+	}
 	// A message that was delivered before the client sent it is not this one.
 	m.Acknowledged = m.Acknowledged || !m.Delivered || m.DeliveredAt >= o.InvokedAt
 }

@@ -1,46 +1,54 @@
 package view
 
-import (
-	"sort"
-	"time"
-)
+import "time"
 
-// Span is a stretch of time.
-type Span struct{ From, To time.Duration }
+// maxStallDeltas caps, in deltas, what one Stall event excuses. A validator
+// writes it about itself, so in a history with Busy events it excuses nothing.
+const maxStallDeltas = 5
 
-// Length returns how long it lasts.
-func (s Span) Length() time.Duration { return s.To - s.From }
+// An outage is a time during which some honest validator could not run: the host
+// held it up, or it was down. No bound on time holds across one.
 
-// outages are the times during which some honest validator could not run: the
-// host stalled it, or it was down. No bound on time holds across one. They are
-// in order and apart, and each excludes its To.
-type outages []Span
+// Outage returns how much of a span was outage by the harness's own word.
+func (r *Run) Outage(s Span) time.Duration { return r.outages.Within(s) }
 
-// addOutage adds the time from from to to, both included.
-func (r *Run) addOutage(from, to time.Duration) {
-	added, o := Span{from, to + 1}, r.outages
-	// It ends at the present, so it can overlap only the last ones.
-	for len(o) > 0 && o[len(o)-1].To >= added.From {
-		added.From, o = min(added.From, o[len(o)-1].From), o[:len(o)-1]
-	}
-	r.outages, r.judged = append(o, added), settledTiming{}
+// ClaimedStall returns for how much of a span v says that the host held it up.
+// It is 0 if the harness watched the host itself.
+func (v *Validator) ClaimedStall(s Span) time.Duration { return v.stalls.Within(s) }
+
+// upToNow returns the span of a given length that ends at the present.
+func (r *Run) upToNow(length time.Duration) Span {
+	return Span{r.Now - min(max(length, 0), r.Now), r.Now}
 }
 
-// Outage returns how much of a span, both ends included, was outage.
-func (r *Run) Outage(s Span) (total time.Duration) {
-	o := r.outages
-	for i := sort.Search(len(o), func(i int) bool { return o[i].To > s.From }); i < len(o) && o[i].From <= s.To; i++ {
-		total += min(o[i].To, s.To+1) - max(o[i].From, s.From)
-	}
-	return total
+func (r *Run) addOutage(s Span) {
+	r.outages.Add(s)
+	r.judged = settledTiming{}
 }
 
-// interrupted reports whether a span meets an outage, which may still be going on.
+func (r *Run) stall(v *Validator, length time.Duration) {
+	if !r.Header.HostWatched {
+		v.stalls.Add(r.upToNow(length))
+		r.stalls.Add(r.upToNow(min(length, maxStallDeltas*r.Delta)))
+		r.judged = settledTiming{}
+	}
+}
+
+// downtime returns the outage of a validator that is down until end. Our harness
+// restarts validators before GST, so one cannot prolong it by holding back its Start.
+func (r *Run) downtime(v *Validator, end time.Duration) Span {
+	if r.Ours && v.DownSince < r.GST {
+		end = min(end, r.GST+r.Delta)
+	}
+	return Span{v.DownSince, end}
+}
+
+// interrupted reports whether a span meets a stall or an outage, which may still be going on.
 func (r *Run) interrupted(s Span) bool {
 	for id := range r.Honest.All() {
-		if r.Validators[id].DownSince <= s.To {
+		if v := &r.Validators[id]; v.DownSince <= s.To && r.downtime(v, Never).To >= s.From {
 			return true
 		}
 	}
-	return r.Outage(s) > 0
+	return r.outages.Within(s) > 0 || r.stalls.Within(s) > 0
 }

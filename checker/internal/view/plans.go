@@ -40,6 +40,8 @@ type Plans struct {
 	Byzantine dag.Set
 	// open gives the place in Injected of each fault that has not healed.
 	open map[int]int
+	// healedAt is when a fault last healed.
+	healedAt time.Duration
 }
 
 func (p *Plans) record(e *history.Event) {
@@ -54,7 +56,7 @@ func (p *Plans) record(e *history.Event) {
 		p.Injected = append(p.Injected, Plan{Kind: e.Kind, Detail: e.Detail, Fault: e.Fault, Span: Span{e.T, Never}})
 	case history.Heal:
 		if i, ok := p.open[e.Fault]; ok {
-			p.Injected[i].To = e.T
+			p.Injected[i].To, p.healedAt = e.T, e.T
 			delete(p.open, e.Fault)
 		}
 	case history.Proof:
@@ -63,6 +65,9 @@ func (p *Plans) record(e *history.Event) {
 		p.Steered = true
 	}
 }
+
+// AnySince reports whether a fault has been in force at any time since t.
+func (p *Plans) AnySince(t time.Duration) bool { return len(p.open) > 0 || p.healedAt > t }
 
 // InForce lists the faults and behaviors at t. With no fault in force it names
 // the one that healed last, since damage often shows only afterwards.

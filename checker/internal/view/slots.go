@@ -18,6 +18,9 @@ type Slot struct {
 	Marked   dag.Set
 	// authors have a block in the round, and Equivocators more than one.
 	authors, Equivocators dag.Set
+	// beganAt is when the round got its first honest block, and decidedAt when an
+	// honest validator first had every slot up to this one marked.
+	beganAt, decidedAt time.Duration
 	// touched says whose open step lists this slot.
 	touched dag.Set
 	// late says that an honest block took more than delta to reach one of them.
@@ -38,6 +41,7 @@ var Rules = [...]history.Rule{history.Fast, history.Slow, history.DirectSkip,
 func (r *Run) Slot(round int) *Slot { return r.slots.At(round) }
 
 func (r *Run) decide(v *Validator, e *history.Event) {
+	r.Traced = true
 	r.enterStep(v, false)
 	rule := slices.Index(Rules[:], e.Rule)
 	if rule < 0 {
@@ -89,6 +93,9 @@ func (r *Run) PresumedMarkOf(v *Validator, round int) dag.Decision {
 func (r *Run) extendSequence(v *Validator) {
 	for r.PresumedMarkOf(v, v.Decided+1).Decided() {
 		v.Decided++
+		if v.Decided > r.decided {
+			r.decided, r.Slot(v.Decided).decidedAt = v.Decided, r.Now
+		}
 		if r.MarkOf(v, v.Decided).Block != nil {
 			r.On.Committed.call(v, v.Decided)
 		}

@@ -14,6 +14,8 @@ const (
 	SettlingRounds = 3
 	// slotDeltas is how long, in deltas, the history must go on after a judged slot's leader block.
 	slotDeltas = 6
+	// forgivenDeltas is the unjudged time, in deltas, that even the shortest run may have.
+	forgivenDeltas = 10
 )
 
 // Judgment says that a slot's timing can be judged, or why not.
@@ -58,10 +60,12 @@ func (r *Run) Judge(round int, end time.Duration) Judgment {
 	switch {
 	case r.interrupted(during):
 		return Stalled
-	case !synchronous:
-		return SlowNetwork
+	case synchronous:
+		return Judged
+	case r.nothingToFetch() && r.Undisturbed(during):
+		return Judged // the validators, not the network, made a block late
 	}
-	return Judged
+	return SlowNetwork
 }
 
 // JudgedLeaders yields the leader block of each slot whose timing can be judged.
@@ -104,6 +108,12 @@ func (r *Run) lastMark(round int) time.Duration {
 type Timing struct {
 	// Slots counts the slots by their Judgment.
 	Slots [numJudgments]int
+	// AfterGST is the time from GST to the end. Unjudged is the part of it that went
+	// by in slots which were Stalled or on a SlowNetwork, or in a halt.
+	AfterGST, Unjudged time.Duration
+
+	forgiven time.Duration
+	blackBox bool
 }
 
 // Shortfall says why too little was judged for a verdict, or returns "".
@@ -111,10 +121,14 @@ func (t Timing) Shortfall() string {
 	// Slots that are never judged by design do not count against the run.
 	judged, missed := t.Slots[Judged], t.Slots[Stalled]+t.Slots[SlowNetwork]
 	switch {
+	case t.blackBox:
 	case missed > judged:
 		return fmt.Sprintf("the timing of only %d of %d slots could be judged", judged, judged+missed)
 	case judged == 0:
 		return "no slot's timing could be judged"
+	}
+	if t.Unjudged > max(t.AfterGST/2, t.forgiven) {
+		return fmt.Sprintf("%s of the %s after GST went by in halts, stalls or late blocks", Seconds(t.Unjudged), Seconds(t.AfterGST))
 	}
 	return ""
 }
@@ -130,12 +144,33 @@ type settledTiming struct {
 func (r *Run) Timing(end time.Duration) Timing {
 	t := r.judged.Timing
 	for round := r.judged.upTo + 1; round <= r.Rounds; round++ {
-		t.Slots[r.Judge(round, end)]++
+		judgment := r.Judge(round, end)
+		t.Slots[judgment]++
+		t.Unjudged += r.unjudgedTime(round, judgment, end)
 		if round == r.judged.upTo+1 && r.settled(round) {
 			r.judged = settledTiming{t, round}
 		}
 	}
+	t.AfterGST, t.forgiven, t.blackBox = max(end-r.GST, 0), forgivenDeltas*r.Delta, r.BlackBox
+	if r.BlackBox {
+		for id := range r.Honest.All() {
+			t.Unjudged = max(t.Unjudged, r.halted(&r.Validators[id], end))
+		}
+	}
 	return t
+}
+
+// unjudgedTime returns how long a round lasted after GST, if that time proves nothing.
+// A halted cluster makes no slots, so counting them alone would not show the halt.
+func (r *Run) unjudgedTime(round int, judgment Judgment, end time.Duration) time.Duration {
+	if round < r.Rounds {
+		end = r.Slot(round + 1).beganAt
+	}
+	lasted := max(end-max(r.Slot(round).beganAt, r.GST), 0)
+	if halted := lasted > slotDeltas*r.Delta; halted || judgment == Stalled || judgment == SlowNetwork {
+		return lasted
+	}
+	return 0
 }
 
 // settled reports whether every honest validator is long past a slot.

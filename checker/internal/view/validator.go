@@ -8,7 +8,7 @@ import (
 )
 
 // Validator is what is known of one validator. For a faulty one, that is only
-// its Starts, Exits, Acts and Ordered.
+// its Starts, Exits, DownSince, Acts and Ordered.
 type Validator struct {
 	ID                  int
 	Honest              bool
@@ -30,7 +30,8 @@ type Validator struct {
 	// highest marked slot.
 	Decided, TopMark int
 
-	// Floor is the Round of its last Start: it holds older blocks unannounced.
+	// Floor is the Round of its last Start, as far as that is credible: it holds
+	// older blocks unannounced.
 	Floor int
 	// Excused is the highest slot that it may have marked without our knowing. A
 	// validator can die after storing a step and before recording it.
@@ -41,6 +42,11 @@ type Validator struct {
 	Rejoined  bool
 	DownSince time.Duration
 
+	// Lagging is set while it is not level.
+	Lagging *Lagging
+	stalls  Spans
+	wait    wait
+
 	Log Log
 	// Acknowledged counts the messages that it took, and Ordered its messages in honest logs.
 	Acknowledged, Ordered int
@@ -49,6 +55,9 @@ type Validator struct {
 // Down reports whether its last life has ended.
 func (v *Validator) Down() bool { return v.DownSince != Never }
 
+// HasLived reports whether a Start would now be a restart.
+func (v *Validator) HasLived() bool { return v.Starts > 0 || v.Exits > 0 || v.Top > 0 }
+
 // Restarts counts its lives after the first.
 func (v *Validator) Restarts() int { return max(v.Starts-1, 0) }
 
@@ -56,7 +65,7 @@ func (v *Validator) Restarts() int { return max(v.Starts-1, 0) }
 func (r *Run) enterStep(v *Validator, accepting bool) {
 	switch {
 	case r.Now > v.StepAt:
-		r.endStep(v, true)
+		r.endStep(v, !v.Down()) // a step that a crash hid may come to light after the exit
 		v.StepAt = r.Now
 	case accepting && r.Ours:
 		// Our steps list blocks before marks, so this is a second step with the
@@ -86,32 +95,50 @@ func (r *Run) endStep(v *Validator, whole bool) {
 }
 
 func (r *Run) start(v *Validator, e *history.Event) {
-	v.Starts++
-	if !v.Honest {
-		return
+	r.On.Starting.call(v, e)
+	if v.Honest {
+		r.beginLife(v, e.Round)
 	}
+	v.Starts++
+	v.DownSince = Never
+}
+
+// beginLife forgets what an honest validator held in its last life.
+func (r *Run) beginLife(v *Validator, floor int) {
 	r.endStep(v, false)
 	if v.Down() {
-		r.addOutage(v.DownSince, e.T)
-		v.DownSince = Never
+		r.addOutage(r.downtime(v, r.Now))
 	}
 	for round := max(v.Lowest, 1); round <= v.Highest; round++ {
 		for b := range r.DAG.Round(round) {
 			b.Held &^= dag.Only(v.ID)
 		}
 	}
-	v.Lowest, v.Highest, v.Floor, v.Rejoined = 0, 0, e.Round, false
-	if v.Starts > 1 || v.Exits > 0 || v.Top > 0 {
+	v.Lowest, v.Highest, v.Floor, v.Rejoined = 0, 0, min(floor, r.highestFloor(v)), false
+	if v.HasLived() {
 		v.Reloading, v.Excused = true, v.Top
 	}
+}
+
+// highestFloor bounds the round from which v may say that it starts, since a
+// validator must hold the rounds that it has not decided. Ours records every step
+// that it stores. Another may have decided more in the step in which it died.
+func (r *Run) highestFloor(v *Validator) int {
+	switch {
+	case !v.HasLived():
+		return 0
+	case r.Ours || !v.Down():
+		return v.Decided + 1
+	}
+	return r.DAG.Top()
 }
 
 func (r *Run) exit(v *Validator, e *history.Event) {
 	v.Exits++
 	if v.Honest {
 		r.endStep(v, false)
-		v.DownSince = min(v.DownSince, r.Now)
 	}
+	v.DownSince = min(v.DownSince, r.Now)
 	r.On.Exited.call(v, e)
 }
 
@@ -120,6 +147,9 @@ func (r *Run) finish(v *Validator) {
 	r.endStep(v, r.Ended && v.StepAt < r.Now)
 	r.extendSequence(v)
 	if v.Down() {
-		r.addOutage(v.DownSince, r.Now)
+		r.addOutage(r.downtime(v, r.Now))
+	}
+	if r.BlackBox {
+		r.endWait(v)
 	}
 }

@@ -39,12 +39,15 @@ func TestFaults(t *testing.T) {
 	}
 	idleDuringKill := func(nodes ...int) func(*draft) {
 		return func(d *draft) {
-			d.change(func(e event) bool { return e.Type != history.Block && e.Type != history.Memory || e.Round > 0 }, func(e *event) { e.T += time.Second })
-			d.add(0, event{Type: history.Plan, Kind: "kill"}, event{Type: history.Inject, Kind: "kill"}, event{Type: history.Proof})
+			d.change(func(e event) bool { return e.T >= at(5) || e.Type == history.GST }, func(e *event) { e.T += time.Second })
+			d.change(is(history.GST), func(e *event) { e.T += at(5) - ms })
+			d.add(0, event{Type: history.Plan, Kind: "kill"})
+			d.add(at(4)+ms, event{Type: history.Inject, Kind: "kill"}, event{Type: history.Proof})
 			for _, node := range nodes {
-				d.add(0, event{Type: history.Exit, Node: node, Kind: history.ExitPlanned})
+				d.restart(node, 4, 0)
 			}
-			d.add(time.Second-ms, event{Type: history.Heal})
+			d.change(func(e event) bool { return e.T == at(4)+2*ms }, func(e *event) { e.T += time.Second })
+			d.add(at(4)+time.Second+3*ms, event{Type: history.Heal})
 		}
 	}
 	act, steer, proof := event{Type: history.Behavior, Node: 3}, event{Type: history.Steer, Node: 3}, event{Type: history.Proof, Fault: 1}

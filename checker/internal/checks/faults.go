@@ -23,19 +23,27 @@ type faults struct {
 	run *view.Run
 	// succeeded says that an attempt which overlapped a fault was acknowledged.
 	succeeded bool
-	// noQuorum holds the times at which more than f validators were down.
+	// noQuorum holds the times at which more than f validators were down, and the
+	// time before the first block, when they had yet to find each other.
 	noQuorum view.Spans
 }
 
 func newFaults(run *view.Run) property {
 	c := &faults{run: run}
 	run.On.Acknowledging.Add(c.acknowledge)
+	run.On.Creating.Add(c.create)
 	run.On.Starting.Add(func(*view.Validator, *history.Event) { c.noteNoQuorum() })
 	return c
 }
 
 func (c *faults) acknowledge(_ *view.Validator, a view.Acknowledgment) {
 	c.succeeded = c.succeeded || c.run.Plans.AnySince(a.AttemptedAt)
+}
+
+func (c *faults) create(*view.Validator, view.Creation) {
+	if c.run.Rounds == 0 {
+		c.noQuorum.Add(view.Span{To: c.run.Now})
+	}
 }
 
 // noteNoQuorum keeps the time since more than f validators have been down, if they are.

@@ -30,10 +30,10 @@ func (s Stats) String() string {
 		p.topic("rejected:", "%s", tally(s.Rejections))
 	}
 	if s.PeakMemory > 0 {
-		p.topic("memory:", "at most %s", mebibytes(s.PeakMemory))
+		p.topic("memory:", "at most %s", size(s.PeakMemory))
 	}
 	if s.StoredBytes > 0 || s.SentBytes > 0 {
-		p.topic("bytes:", "at most %s stored and %s sent by one validator", mebibytes(s.StoredBytes), mebibytes(s.SentBytes))
+		p.topic("bytes:", "at most %s stored and %s sent by one validator", size(s.StoredBytes), size(s.SentBytes))
 	}
 	return p.String()
 }
@@ -99,4 +99,9 @@ func counts(names []string, values ...int) string {
 	return strings.Join(parts, ", ")
 }
 
-func mebibytes(n int64) string { return fmt.Sprintf("%.1f MiB", float64(n)/(1<<20)) }
+func size(bytes int64) string {
+	if bytes < 1<<20 {
+		return fmt.Sprintf("%.1f KiB", float64(bytes)/(1<<10))
+	}
+	return fmt.Sprintf("%.1f MiB", float64(bytes)/(1<<20))
+}

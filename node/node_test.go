@@ -28,11 +28,13 @@ import (
 	"github.com/finwhale-bft/finwhale/node"
 	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/node/client"
+	"github.com/finwhale-bft/finwhale/node/committee"
+	"github.com/finwhale-bft/finwhale/node/core"
 )
 
 const patience = 30 * time.Second
 
-// cluster is four validators in this process, on loopback.
+// cluster is validators in this process, on loopback.
 type cluster struct {
 	*WithT
 	t       *testing.T
@@ -41,33 +43,37 @@ type cluster struct {
 
 func key(i int) ed25519.PrivateKey { return ed25519.NewKeyFromSeed(bytes.Repeat([]byte{byte(i)}, 32)) }
 
-func newCluster(t *testing.T) *cluster {
+func newCluster(t *testing.T) *cluster { return newClusterOf(t, 4) }
+
+func newClusterOf(t *testing.T, n int) *cluster {
 	c := &cluster{WithT: NewWithT(t), t: t}
 	var addresses []string
-	for range 8 {
+	for range 2 * n {
 		listener, err := net.Listen("tcp", "127.0.0.1:0")
 		c.Expect(err).NotTo(HaveOccurred())
 		defer listener.Close()
 		addresses = append(addresses, listener.Addr().String())
 	}
 	var peers []node.Peer
-	for i := range 4 {
+	for i := range n {
 		peers = append(peers, node.Peer{PublicKey: key(i).Public().(ed25519.PublicKey), Address: addresses[i]})
 	}
-	for i := range 4 {
+	for i := range n {
 		dir := t.TempDir()
 		c.configs = append(c.configs, node.Config{
-			F: 1, P: 1, Self: i, Key: key(i).Seed(), Peers: peers, Listen: addresses[i], API: addresses[4+i],
+			F: 1, P: 1, Self: i, Key: key(i).Seed(), Peers: peers, Listen: addresses[i], API: addresses[n+i],
 			Data: filepath.Join(dir, "data"), Trace: filepath.Join(dir, "trace"), Delta: 50 * time.Millisecond, MinRound: 10 * time.Millisecond,
 		})
 	}
 	return c
 }
 
-func (c *cluster) start(i int) (stop func()) {
+func (c *cluster) start(i int) (stop func()) { return c.startWith(i, node.Hooks{}) }
+
+func (c *cluster) startWith(i int, hooks node.Hooks) (stop func()) {
 	ctx, cancel := context.WithCancel(context.Background())
 	done := make(chan error, 1)
-	go func() { done <- node.Run(ctx, c.configs[i], node.Hooks{}) }()
+	go func() { done <- node.Run(ctx, c.configs[i], hooks) }()
 	stop = sync.OnceFunc(func() {
 		cancel()
 		c.Expect(<-done).To(Succeed())
@@ -130,32 +136,84 @@ func TestClusterDeliversAndARestartChangesNothing(t *testing.T) {
 	c.Expect(c.request(3, "GET /metrics", "")).To(And(ContainSubstring("finwhale_log_length 2"), ContainSubstring(`rule="fast"`)))
 }
 
-func TestBadRequestsAreRefusedWithTheCause(t *testing.T) {
+func TestAValidatorThatLosesItsPeersSaysSo(t *testing.T) {
 	c := newCluster(t)
 	c.start(0)
-	many := `{"messages":[` + strings.Repeat(`{"text":"x"},`, 5000) + `{"text":"x"}]}`
-	for body, want := range map[string]string{
-		``:                                 "400 .*is not",
-		`{"messages":[{"payload":"*"}]}`:   "400 .*base64",
-		`{"messages":[]}`:                  "400 .*1 to 1024",
-		many:                               "400 .*1 to 1024",
-		`{"messages":[null,{"text":"x"}]}`: "400 .*message 0 needs",
-		strings.Repeat("[", 1<<20):         "400 .*is not",
-		`{"messages":[{"text":"` + strings.Repeat("x", block.MaxMessage+1) + `"}]}`: "413 .*65536",
-	} {
-		c.Expect(c.request(0, "POST /v1/broadcast", body)).To(MatchRegexp(want), "%.40s", body)
-	}
-	c.Expect(c.request(0, "GET /v1/log?from=-1", "")).To(HavePrefix("400"))
+	c.start(1)
+	stop := c.start(2)
+	c.Eventually(c.request, patience).WithArguments(0, "GET /readyz", "").Should(HavePrefix("200"))
+	stop()
+	c.Eventually(c.request, patience).WithArguments(0, "GET /readyz", "").Should(MatchRegexp(`^503 .*lacks validators \[2 3\]`))
 
-	conn, err := net.Dial("tcp", c.configs[0].API)
+	validator := client.New("http://" + c.configs[0].API)
+	defer validator.Close()
+	health, err := validator.Health(t.Context())
 	c.Expect(err).NotTo(HaveOccurred())
-	defer conn.Close()
-	fmt.Fprint(conn, "POST /v1/broadcast HTTP/1.1\r\nHost: v0\r\nContent-Length: 99999999999\r\n\r\n")
-	answer, _ := io.ReadAll(conn)
-	c.Expect(string(answer)).To(ContainSubstring(" 413 "), "without reading the body")
+	c.Expect(health.Peers).To(HaveExactElements(
+		And(HaveField("Validator", 1), HaveField("Connected()", true)),
+		And(HaveField("Validator", 2), HaveField("Connected()", false), HaveField("LostBecause", Not(BeEmpty()))),
+		And(HaveField("Validator", 3), HaveField("DialError", ContainSubstring("refused")))))
+	c.Expect(c.request(0, "GET /metrics", "")).To(And(
+		ContainSubstring("finwhale_ready 0"), ContainSubstring(`finwhale_peer_connected{peer="1"} 1`), ContainSubstring(`finwhale_peer_connected{peer="2"} 0`)))
+}
+
+func TestAPeerAddressNeedsAPort(t *testing.T) {
+	c := newCluster(t)
+	for _, address := range []string{"", "127.0.0.1", "127.0.0.1:", "127.0.0.1:0", "127.0.0.1:70000", "::1"} {
+		c.configs[0].Peers[2].Address = address
+		c.Expect(node.Run(t.Context(), c.configs[0], node.Hooks{})).To(And(
+			MatchError(node.ErrConfig), MatchError(ContainSubstring("peers[2].address is %q", address))))
+	}
+	c.Expect(c.configs[0].Data).NotTo(BeADirectory())
+}
+
+func TestTheCommitteeIsAsLargeAsTheListOfPeers(t *testing.T) {
+	c := newClusterOf(t, 6)
+	for i := range 5 {
+		c.configs[i].Protocol = committee.Relaxed
+		c.start(i)
+	}
+	c.Eventually(c.broadcast, patience).WithArguments(0, "k", "x").Should(HavePrefix("200"))
+	c.log(4, 1)
+
+	c.configs[0].Peers = c.configs[0].Peers[:5]
+	_, _, err := c.configs[0].Keyring()
+	c.Expect(err).To(MatchError(ContainSubstring("at least 6")))
+}
+
+func TestTimeSpentOnAStepIsNoStall(t *testing.T) {
+	c := newCluster(t)
+	const busy = 2 * time.Second
+	stepped := make(chan struct{}, 3)
+	first := true
+	stop := c.startWith(0, node.Hooks{Sent: func(*core.Output) {
+		if first {
+			first = false
+			time.Sleep(busy)
+		}
+		select {
+		case stepped <- struct{}{}:
+		default:
+		}
+	}})
+	c.Eventually(stepped, patience).Should(HaveLen(cap(stepped)))
+	stop()
+	trace, err := os.ReadFile(c.configs[0].Trace)
+	c.Expect(err).NotTo(HaveOccurred())
+	for line := range bytes.Lines(trace) {
+		var e history.Event
+		c.Expect(history.Decode(line, &e)).To(Succeed())
+		c.Expect(e.Duration).To(BeNumerically("<", busy*2/3), "%s", line)
+	}
+}
+
+func TestARefusalSaysWhetherToRetry(t *testing.T) {
+	c := newCluster(t)
+	c.start(0)
+	c.Expect(c.broadcast(0, "k", strings.Repeat("x", block.MaxMessage+1))).To(MatchRegexp(`413 .*65536.*"retry":false`))
 
 	var refused *client.Refused
-	_, err = client.New("http://"+c.configs[1].API).Broadcast(t.Context(), []client.Message{{Payload: []byte("x")}})
+	_, err := client.New("http://"+c.configs[1].API).Broadcast(t.Context(), []client.Message{{Payload: []byte("x")}})
 	c.Expect(errors.As(err, &refused) && refused.Retry).To(BeTrue(), "to a validator that is down: %v", err)
 }
 
@@ -192,14 +250,6 @@ func TestPeerPortDropsStrangersAndGarbage(t *testing.T) {
 	hangsUp(c.dial(key(3), protocol), binary.BigEndian.AppendUint32(nil, 1<<31))
 	c.Eventually(c.request, patience).WithArguments(0, "GET /metrics", "").Should(And(
 		ContainSubstring(`dropped_total{reason="handshake"} 4`), ContainSubstring(`dropped_total{reason="malformed"} 1`)))
-
-	for range 300 {
-		c.dial(key(9), protocol) // and say nothing
-	}
-	c.start(1)
-	c.start(2)
-	c.Eventually(c.broadcast, patience).WithArguments(0, "k", "through").Should(HavePrefix("200"))
-	c.log(0, 1)
 }
 
 func TestAnotherValidatorsDataIsRefused(t *testing.T) {

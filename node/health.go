@@ -56,7 +56,7 @@ func (s vitals) trouble(c core.Config) string {
 	case s.writing >= slowWrite(c.Delta):
 		return fmt.Sprintf("a write to its disk has not finished after %v", s.writing.Round(time.Millisecond))
 	case connected < needed:
-		return fmt.Sprintf("it is connected to %d peers and needs %d; it lacks validators %v", connected, needed, lost)
+		return fmt.Sprintf("it needs %d peers and is connected to %d; it lacks validators %v", needed, connected, lost)
 	case !s.status.Joined:
 		return "it has not joined yet: it is asking its peers for the last block that it signed"
 	case peersRound-s.status.Round > maxLag:

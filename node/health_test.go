@@ -32,7 +32,7 @@ func TestReadyMeansKeepingUpWithAQuorum(t *testing.T) {
 	}{
 		{"level", func(*vitals) {}, "^$"},
 		{"f peers are lost", func(s *vitals) { s.peers[0].Sending = false }, "^$"},
-		{"more are lost", func(s *vitals) { s.peers[0].Sending, s.peers[2].Receiving = false, false }, `1 peers and needs 2.*\[1 3\]`},
+		{"more are lost", func(s *vitals) { s.peers[0].Sending, s.peers[2].Receiving = false, false }, `needs 2 peers and is connected to 1.*\[1 3\]`},
 		{"f peers claim to be far ahead", func(s *vitals) { s.peers[1].Round = 1 << 30 }, "^$"},
 		{"a little behind", func(s *vitals) { s.status.Round -= maxLag }, "^$"},
 		{"behind f+1 peers", func(s *vitals) { s.peers[0].Round, s.peers[1].Round = 500, 600 }, "round 100.*round 500"},
@@ -63,7 +63,7 @@ func TestTheLogSaysEachChangeOnce(t *testing.T) {
 	s.peers[0].Losses, s.peers[0].LostBecause = 1, "reset"
 	says(0, `"peer lost" peer=1 address=v:1 cause=reset`, `"peer connected" peer=1`)
 	s.peers[0].Losses, s.peers[0].Sending, s.peers[0].DialError = 2, false, "refused"
-	says(0, `"peer lost" peer=1`, `"not ready" cause="it is connected to 1`)
+	says(0, `"peer lost" peer=1`, `"not ready" cause="it needs 2 peers`)
 	s.writing = time.Second
 	says(0, `"slow sync" seconds=1 finished=false`)
 	s.writing = 0

@@ -50,7 +50,7 @@ func newDriver(s *scenario.Scenario, check *checker.Checker, o Options) *driver 
 		d.gone |= committee.SetOf(s.Faults[i].Gone(n)...)
 	}
 	d.spec = backend.Spec{
-		Committee: s.Members(), Seed: s.Seed, Delta: s.Delta, MinRound: s.MinRound, Window: s.Window,
+		Committee: s.Members(), Seed: s.Seed, Delta: s.Delta, MinRound: s.MinRound, Window: s.Window, Limits: s.Limits,
 		Links: s.Links(), Down: d.absent.Members(), Byzantine: s.Byzantine, Steer: s.Steer, GST: s.GST,
 		LogDir: o.logDir, Binary: o.Binary, RealSignatures: o.RealSignatures,
 	}
@@ -71,7 +71,7 @@ func (d *driver) begin(cluster backend.Cluster) {
 	}
 	cluster.Watch(d.watch)
 	d.nemesis = nemesis.Start(d.narrated(), nemesis.Plan{
-		Committee: d.spec.Committee, Seed: s.Seed, Links: d.spec.Links, Byzantine: d.byzantine.Members(),
+		Committee: d.spec.Committee, Seed: s.Seed, Delta: s.Delta, Links: d.spec.Links, Byzantine: d.byzantine.Members(),
 		Faults: s.Faults, GST: s.GST, Patience: s.Grace, OnGST: d.reachedGST, OnError: d.finish,
 	})
 	d.clients = workloads.Start(cluster, d.clientSetup())

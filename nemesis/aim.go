@@ -7,8 +7,9 @@ import (
 	"github.com/finwhale-bft/finwhale/history"
 )
 
-// lookout follows the validators' events for the faults that are aimed by them.
-type lookout struct {
+// progress is what the validators' events have shown, for the faults that are
+// aimed by them.
+type progress struct {
 	round    int           // the highest with a block that is not Byzantine
 	advanced time.Duration // when that round began
 	created  []int         // each validator's highest round
@@ -23,8 +24,8 @@ type waiter struct {
 	done  func(ok bool)
 }
 
-func (n *Nemesis) startLookout() {
-	n.lookout.created = make([]int, n.size)
+func (n *Nemesis) startWatching() {
+	n.seen.created = make([]int, n.size)
 	n.cluster.Watch(func(e *history.Event) {
 		switch e.Type {
 		case history.Block:
@@ -35,12 +36,16 @@ func (n *Nemesis) startLookout() {
 			}
 		case history.Exit:
 			n.processes[e.Node].exited(e)
+		case history.Disconnect:
+			if e.Kind == history.DisconnectQueueFull {
+				n.network.overflows[Link{e.Node, e.Peer}]++
+			}
 		}
 	})
 }
 
 func (n *Nemesis) sawBlock(author, round int) {
-	l := &n.lookout
+	l := &n.seen
 	if author < 0 || author >= n.size || round <= l.created[author] {
 		return
 	}
@@ -53,10 +58,10 @@ func (n *Nemesis) sawBlock(author, round int) {
 
 // wake lets the waiters go on whose round has come or whose point node passed.
 func (n *Nemesis) wake(point Point, node int) {
-	for i := 0; i < len(n.lookout.waiters); {
-		w := n.lookout.waiters[i]
-		if w.point == point && slices.Contains(w.nodes, node) || w.point == "" && w.round <= n.lookout.round {
-			n.lookout.waiters = slices.Delete(n.lookout.waiters, i, i+1)
+	for i := 0; i < len(n.seen.waiters); {
+		w := n.seen.waiters[i]
+		if w.point == point && slices.Contains(w.nodes, node) || w.point == "" && w.round <= n.seen.round {
+			n.seen.waiters = slices.Delete(n.seen.waiters, i, i+1)
 			n.cluster.After(0, func() { w.done(true) })
 			continue
 		}
@@ -66,7 +71,7 @@ func (n *Nemesis) wake(point Point, node int) {
 
 // awaitRound waits for a block of round for as long as rounds keep coming.
 func (n *Nemesis) awaitRound(round int, done func(reached bool)) {
-	if round <= n.lookout.round {
+	if round <= n.seen.round {
 		done(true)
 		return
 	}
@@ -78,18 +83,18 @@ func (n *Nemesis) awaitPoint(point Point, nodes []int, done func(passed bool)) {
 }
 
 func (n *Nemesis) await(w *waiter) {
-	n.lookout.waiters = append(n.lookout.waiters, w)
+	n.seen.waiters = append(n.seen.waiters, w)
 	var giveUp func()
 	giveUp = func() {
-		i := slices.Index(n.lookout.waiters, w)
+		i := slices.Index(n.seen.waiters, w)
 		if i < 0 {
 			return
 		}
-		if left := n.lookout.advanced + n.plan.Patience - n.cluster.Now(); w.point == "" && left > 0 {
+		if left := n.seen.advanced + n.plan.Patience - n.cluster.Now(); w.point == "" && left > 0 {
 			n.cluster.After(left, giveUp)
 			return
 		}
-		n.lookout.waiters = slices.Delete(n.lookout.waiters, i, i+1)
+		n.seen.waiters = slices.Delete(n.seen.waiters, i, i+1)
 		w.done(false)
 	}
 	n.cluster.After(n.patience(), giveUp)
@@ -106,7 +111,7 @@ func (n *Nemesis) patience() time.Duration {
 func (n *Nemesis) choose(nodes Nodes, senders []int) []int {
 	switch {
 	case nodes.is(NextLeader):
-		return []int{n.plan.Committee.Leader(n.lookout.round + 1)}
+		return []int{n.plan.Committee.Leader(n.seen.round + 1)}
 	case nodes.is(Any):
 		candidates := slices.DeleteFunc(everyone(n.size), func(node int) bool {
 			p := &n.processes[node]

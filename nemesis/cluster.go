@@ -28,8 +28,8 @@ type Cluster interface {
 	Processes
 }
 
-// Network controls the links. Validator From sends to validator To over link
-// {From, To} and no other.
+// Network controls the links. Link {From, To} carries all that validator From
+// sends to validator To, whichever of them dialed.
 type Network interface {
 	// Shape replaces the state of each listed link.
 	Shape(links []LinkState, done func(error))
@@ -51,9 +51,17 @@ type LinkState struct {
 	Jitter    time.Duration // adds a seeded delay in [0, Jitter]
 	Bandwidth int           // bytes a second; 0 is no limit
 	Slice     int           // largest piece in bytes; 0 is no slicing
+	// Silences counts the times that the link was silenced. When it grows, the
+	// connections that are open pass nothing ever again, not even their closing.
+	Silences int
+	// A Misrouted link leads to validator LeadsTo, or to a Stranger, in place of
+	// To. A change of either field closes the link's connections.
+	Misrouted bool
+	LeadsTo   int
 }
 
-// LinkCount is what a link has done since the run began. Only Queued can fall.
+// LinkCount is what a link has done since the run began. Only Queued and Silent
+// can fall.
 type LinkCount struct {
 	Received  int64         // bytes taken from the sender
 	Delivered int64         // bytes handed to the receiver
@@ -61,7 +69,13 @@ type LinkCount struct {
 	Chunks    int64         // writes by the sender that were delivered
 	Pieces    int64         // writes to the receiver
 	Waited    time.Duration // time in the link, summed over Chunks
-	Closed    int64         // connections closed by Cut or Reset
+	Closed    int64         // connections closed by Cut, Reset or a change of route
+
+	Silenced  int64 // connections that were silenced
+	Silent    int64 // those of them that the dialer has not given up yet
+	Swallowed int64 // bytes that they lost
+	Misrouted int64 // connections that reached another than To
+	Leaked    int64 // bytes that a stranger was sent after the handshake
 }
 
 // Processes controls the validators.
@@ -85,6 +99,29 @@ type Processes interface {
 	Disk(node int, op DiskOp, done func(proof string, err error))
 }
 
+// Hooks is what a Cluster has besides, if its validators have our hooks inside.
+type Hooks interface {
+	// SetDisk changes how a running validator's disk syncs, until the next call or
+	// restart.
+	SetDisk(node int, state DiskState, done func(DiskCount, error))
+	// Overflow has a running validator queue, in its next step, more for peer than
+	// its send queue holds.
+	Overflow(node, peer int, done func(bytes int64, err error))
+	// StartTrapped is Start with a Trap that is set from the first instruction.
+	StartTrapped(node int, onto string, point Point, within time.Duration, done func(hit bool, err error))
+}
+
+// DiskState is how a disk syncs. The zero value is a sound disk.
+type DiskState struct {
+	SyncDelay time.Duration // each sync takes this much longer
+	Hang      bool          // no sync returns
+}
+
+// DiskCount is what a disk has done in the validator's present life.
+type DiskCount struct {
+	Delayed int64 // syncs that were made to wait, those that still do among them
+}
+
 // Point is a place in a validator's step.
 type Point string
 
@@ -94,6 +131,14 @@ const (
 	BlockSent    Point = "block-sent"    // its new block has been sent
 	Acknowledged Point = "acknowledged"  // it has acknowledged a message
 	Committed    Point = "committed"     // it has extended its log
+	BeforeSync   Point = "before-sync"   // a step is written to its store and not yet synced
+	AfterSync    Point = "after-sync"    // a step is synced, and the store has not yet said so
+)
+
+// The points of a validator's recovery, at which it can be killed again.
+const (
+	Opening    Point = "opening"     // it is opening its store
+	CatchingUp Point = "catching-up" // it has stored the first of the blocks that it missed
 )
 
 // DiskOp is an action on a validator's data.

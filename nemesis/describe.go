@@ -32,6 +32,7 @@ func (f *Fault) describe(nodes, to Nodes) string {
 		add(kind == kindBandwidth, strconv.Itoa(f.Bandwidth), " B/s ")
 		add(kind == kindSlice, strconv.Itoa(f.Slice), " B ")
 		add(true, "from ", names(nodes), " to ", names(to))
+		add(kind == kindMisroute, ", leading to ", names(f.Misroute))
 	default:
 		add(true, names(nodes))
 	}
@@ -43,9 +44,13 @@ func (f *Fault) describe(nodes, to Nodes) string {
 	if f.Speed != 0 {
 		add(true, " at speed ", strconv.FormatFloat(f.Speed, 'g', -1, 64))
 	}
+	if f.SyncDelay > 0 {
+		add(true, " by ", f.SyncDelay.String(), " a sync")
+	}
 	add(f.When != "", " when ", string(f.When))
 	add(f.Disk != "", ", disk: ", string(f.Disk))
 	add(f.Onto != "", ", onto ", f.Onto)
+	add(f.Again != "", ", killed again when ", string(f.Again))
 	add(f.Permanent(), ", for good")
 	return text.String()
 }

@@ -1,6 +1,7 @@
 package nemesis
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 	"time"
@@ -23,10 +24,13 @@ type episode struct {
 	fault  *Fault
 	nodes  []int // the validators under the action, or the senders
 	effect effect
+	handle *Handle // nil for a fault of the plan
 
 	detail   string
 	injected bool
 	proofs   []string
+	// fellShort says that a part of the fault did not happen, which voids the proofs.
+	fellShort bool
 }
 
 func (e *episode) run(done func()) {
@@ -36,6 +40,10 @@ func (e *episode) run(done func()) {
 			return
 		}
 		e.aim()
+		if e.hooks == nil && e.fault.callsHooks() {
+			e.then(done)(errors.New("this backend cannot inject it"))
+			return
+		}
 		// A kill has the validator itself stop at the point, which is exact.
 		if e.fault.When == "" || e.fault.Kind() == kindKill {
 			e.act(done)
@@ -60,12 +68,19 @@ func (e *episode) aim() {
 		shown = e.nodes
 	}
 	switch {
-	case a.kind.parts() || a.kind.directed():
+	case a.kind.onLinks():
 		receivers := e.choose(to, e.nodes)
 		if to.aimed() {
 			to = receivers
 		}
-		e.effect = &linkEffect{episode: e, links: e.fault.links(e.size, e.nodes, receivers)}
+		links := e.fault.links(e.size, e.nodes, receivers)
+		if a.kind == kindOverflow {
+			e.effect = &overflowEffect{episode: e, links: links}
+		} else {
+			e.effect = &linkEffect{episode: e, links: links}
+		}
+	case a.kind == kindSlowDisk || a.kind == kindHangDisk:
+		e.effect = &diskEffect{episode: e}
 	case a.kind == kindPause:
 		e.effect = &pauseEffect{episode: e}
 	case a.kind == kindTimers:
@@ -104,22 +119,19 @@ func (e *episode) act(done func()) {
 func (e *episode) cycle(effect effect, length time.Duration, done func()) {
 	end := func() { effect.measure(func() { effect.undo(done) }) }
 	effect.apply(func() {
+		e.handle.inForce()
 		if e.fault.ForRounds == 0 {
-			e.cluster.After(length, end)
+			e.wait(length, end)
 			return
 		}
-		from := e.lookout.round
+		from := e.seen.round
 		e.awaitRound(from+e.fault.ForRounds, func(reached bool) {
 			effect.measure(func() {
 				if len(e.proofs) > 0 {
-					e.prove("rounds %d to %d went by", from, e.lookout.round)
+					e.prove("rounds %d to %d went by", from, e.seen.round)
 				}
-				effect.undo(func() {
-					if !reached {
-						e.proofs = nil // it was shorter than planned
-					}
-					done()
-				})
+				e.fellShort = !reached
+				effect.undo(done)
 			})
 		})
 	})
@@ -128,7 +140,7 @@ func (e *episode) cycle(effect effect, length time.Duration, done func()) {
 func (e *episode) flap(until time.Duration, done func()) {
 	e.cycle(e.effect, min(e.fault.Flap, until-e.cluster.Now()), func() {
 		e.proofs = e.proofs[:min(len(e.proofs), 1)]
-		if e.cluster.Now()+e.fault.Flap >= until {
+		if e.cluster.Now()+e.fault.Flap >= until || e.handle.healing() {
 			done()
 			return
 		}
@@ -149,7 +161,7 @@ func (e *episode) prove(format string, args ...any) {
 }
 
 func (e *episode) recordProof() {
-	if len(e.proofs) > 0 {
+	if len(e.proofs) > 0 && !e.fellShort {
 		e.record(history.Proof, e.index, strings.Join(e.proofs, "; "))
 	}
 }

@@ -32,6 +32,13 @@ type fake struct {
 	counts       map[Link]LinkCount
 	down, frozen committee.Set
 	round        int
+	disks        map[int]DiskState
+	delayed      map[int]int64
+	nemesis      *Nemesis
+
+	// onDemand holds GST until HealAll. A validator that is stubborn never gives up
+	// a silent connection, and one that is trusting talks to strangers.
+	onDemand, stubborn, trusting bool
 
 	idle, deaf, missTraps bool
 	broken                string // the call that fails
@@ -48,7 +55,8 @@ type timer struct {
 // carryOut runs a plan to its close, or for a minute.
 func (c *fake) carryOut(members committee.Committee, gst time.Duration, faults ...Fault) *fake {
 	c.size, c.states, c.counts = members.Size(), map[Link]LinkState{}, map[Link]LinkCount{}
-	plan := Plan{Committee: members, Faults: faults, GST: gst, Patience: time.Second, OnError: func(err error) { c.err = err }}
+	c.disks, c.delayed = map[int]DiskState{}, map[int]int64{}
+	plan := Plan{OnDemand: c.onDemand, Committee: members, Faults: faults, GST: gst, Patience: time.Second, OnError: func(err error) { c.err = err }}
 	for _, link := range (&Fault{}).links(c.size, everyone(c.size), everyone(c.size)) {
 		c.states[link] = LinkState{Link: link, Delay: baseDelay}
 		plan.Links = append(plan.Links, c.states[link])
@@ -56,9 +64,8 @@ func (c *fake) carryOut(members committee.Committee, gst time.Duration, faults .
 	for _, f := range faults {
 		c.down |= committee.SetOf(f.Absent(c.size)...)
 	}
-	var n *Nemesis
-	plan.OnGST = func() { c.After(100*ms, func() { n.Close(func() { c.closed = true }) }) }
-	n = Start(c, plan)
+	plan.OnGST = func() { c.After(100*ms, func() { c.nemesis.Close(func() { c.closed = true }) }) }
+	c.nemesis = Start(c, plan)
 	c.After(roundTime, c.step)
 	for !c.closed && c.err == nil && c.now < time.Minute {
 		next := c.timers[0]
@@ -78,11 +85,22 @@ func (c *fake) step() {
 		if (c.down | c.frozen).Has(from) {
 			continue
 		}
+		if c.disks[from] != (DiskState{}) {
+			c.delayed[from]++
+		}
 		c.watch(&history.Event{T: c.now, Type: history.Block, Author: from, Round: c.round})
 		for to := range c.size {
 			state, count := c.states[Link{from, to}], c.counts[Link{from, to}]
 			switch {
 			case state.Cut:
+			case state.Misrouted:
+				if count.Misrouted++; c.trusting {
+					count.Leaked += 100
+				}
+			case count.Silent > 0:
+				if count.Received, count.Swallowed = count.Received+100, count.Swallowed+100; !c.stubborn {
+					count.Silent = 0
+				}
 			case state.Hold:
 				count.Received, count.Queued = count.Received+100, count.Queued+100
 			default:
@@ -141,6 +159,10 @@ func (c *fake) close(link Link) {
 
 func (c *fake) Shape(states []LinkState, done func(error)) {
 	for _, state := range states {
+		if count := c.counts[state.Link]; state.Silences > c.states[state.Link].Silences {
+			count.Silenced, count.Silent = count.Silenced+1, 1
+			c.counts[state.Link] = count
+		}
 		if !c.deaf {
 			c.states[state.Link] = state
 		}
@@ -171,6 +193,8 @@ func (c *fake) active(node int) bool { return !(c.down | c.frozen).Has(node) }
 func (c *fake) exit(node int, kind string) {
 	c.down.Add(node)
 	c.frozen.Remove(node)
+	delete(c.disks, node)
+	delete(c.delayed, node)
 	c.watch(&history.Event{T: c.now, Type: history.Exit, Node: node, Kind: kind})
 }
 
@@ -212,4 +236,21 @@ func (c *fake) Disk(node int, op DiskOp, done func(string, error)) {
 	if op == Fill {
 		c.exit(node, history.ExitStore)
 	}
+}
+
+func (c *fake) SetDisk(node int, state DiskState, done func(DiskCount, error)) {
+	c.disks[node] = state
+	count := DiskCount{Delayed: c.delayed[node]}
+	c.call(c.active(node), 0, func(err error) { done(count, err) }, "disk", node, state)
+}
+
+func (c *fake) Overflow(node, peer int, done func(int64, error)) {
+	c.call(c.active(node), 0, func(err error) { done(1000, err) }, "overflow", node, peer)
+	if !c.idle {
+		c.watch(&history.Event{Type: history.Disconnect, Node: node, Peer: peer, Kind: history.DisconnectQueueFull})
+	}
+}
+
+func (c *fake) StartTrapped(node int, _ string, point Point, _ time.Duration, done func(bool, error)) {
+	c.call(c.down.Has(node), startTime, func(err error) { c.down.Remove(node); done(!c.missTraps, err) }, "start", node, point)
 }

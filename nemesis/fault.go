@@ -1,6 +1,9 @@
 package nemesis
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 // Fault is one entry of a plan. It has exactly one action; the other fields say
 // when, for how long and to whom. Faults may overlap, and then they compose.
@@ -24,7 +27,10 @@ type Fault struct {
 	Bandwidth int           `json:"bandwidth,omitempty" jsonschema:"Limit each link to this many bytes a second."`
 	Slice     int           `json:"slice,omitempty" jsonschema:"Deliver in pieces of at most this many bytes."`
 	Reset     bool          `json:"reset,omitempty" jsonschema:"Close the connections, losing the bytes in flight."`
-	From      Nodes         `json:"from,omitempty" jsonschema:"The senders that delay, jitter, bandwidth, slice or reset acts on; all by default."`
+	Silence   bool          `json:"silence,omitempty" jsonschema:"The open connections pass nothing ever again. New ones work."`
+	Misroute  Nodes         `json:"misroute,omitempty" jsonschema:"The links lead to this validator, or to a stranger, in place of their receiver."`
+	Overflow  bool          `json:"overflow,omitempty" jsonschema:"Drive the senders' queues over their limit."`
+	From      Nodes         `json:"from,omitempty" jsonschema:"The senders that a link fault other than a partition acts on; all by default."`
 	To        Nodes         `json:"to,omitempty" jsonschema:"The receivers; all by default."`
 	Flap      time.Duration `json:"flap,omitempty" jsonschema:"Switch a link fault on and off, for this long each."`
 
@@ -38,65 +44,54 @@ type Fault struct {
 	Disk     DiskOp        `json:"disk,omitempty" jsonschema:"What happens to the data of a killed or stopped validator."`
 	Snapshot time.Duration `json:"snapshot,omitempty" jsonschema:"When the copy for a rollback is taken; half of at by default."`
 	Onto     string        `json:"onto,omitempty" jsonschema:"Another binary or image to start again with."`
+	Again    Point         `json:"again,omitempty" jsonschema:"Kill the validators a second time, at this point of their recovery."`
+
+	SlowDisk  Nodes         `json:"slow_disk,omitempty" jsonschema:"Make each sync of these validators take longer."`
+	SyncDelay time.Duration `json:"sync_delay,omitempty" jsonschema:"By this much."`
+	HangDisk  Nodes         `json:"hang_disk,omitempty" jsonschema:"No sync of these validators returns."`
 }
-
-// Kind names a fault's action. It is the action's key in a scenario file.
-type Kind string
-
-// The kinds of fault.
-const (
-	kindPartition Kind = "partition"
-	kindIsolate   Kind = "isolate"
-	kindBridge    Kind = "bridge"
-	kindRing      Kind = "ring"
-	kindDelay     Kind = "delay"
-	kindBandwidth Kind = "bandwidth"
-	kindSlice     Kind = "slice"
-	kindReset     Kind = "reset"
-	kindKill      Kind = "kill"
-	kindStop      Kind = "stop"
-	kindRestart   Kind = "restart"
-	kindPause     Kind = "pause"
-	kindFillDisk  Kind = "fill_disk"
-	kindTimers    Kind = "timers"
-)
-
-// action is a kind, whether a fault has it, and the validators listed under it.
-type action struct {
-	kind  Kind
-	set   bool
-	nodes Nodes
-}
-
-func (f *Fault) actions() [14]action {
-	on := func(kind Kind, nodes Nodes) action { return action{kind, len(nodes) > 0, nodes} }
-	return [...]action{
-		{kindPartition, len(f.Partition) > 0, nil},
-		on(kindIsolate, f.Isolate), on(kindBridge, f.Bridge), on(kindRing, f.Ring),
-		{kindDelay, f.Delay != 0 || f.Jitter != 0, f.From},
-		{kindBandwidth, f.Bandwidth != 0, f.From},
-		{kindSlice, f.Slice != 0, f.From},
-		{kindReset, f.Reset, f.From},
-		on(kindKill, f.Kill), on(kindStop, f.Stop), on(kindRestart, f.Restart),
-		on(kindPause, f.Pause), on(kindFillDisk, f.FillDisk), on(kindTimers, f.Timers),
-	}
-}
-
-func (f *Fault) action() action {
-	for _, a := range f.actions() {
-		if a.set {
-			return a
-		}
-	}
-	return action{}
-}
-
-// Kind returns the fault's action, or "" if it has none.
-func (f *Fault) Kind() Kind { return f.action().kind }
 
 // Permanent reports whether the fault never heals.
 func (f *Fault) Permanent() bool {
-	return f.For == 0 && f.ForRounds == 0 && !f.Reset && len(f.Restart) == 0
+	return f.For == 0 && f.ForRounds == 0 && !f.instant() && len(f.Restart) == 0
+}
+
+// instant reports whether the fault is one act, and so takes no `for`.
+func (f *Fault) instant() bool { return f.Reset || f.Silence || f.Overflow }
+
+// NodeLists returns every list of validators in the fault but its partition.
+func (f *Fault) NodeLists() []*Nodes {
+	return []*Nodes{
+		&f.Isolate, &f.Bridge, &f.Ring, &f.Misroute, &f.From, &f.To,
+		&f.Kill, &f.Stop, &f.Restart, &f.Pause, &f.FillDisk, &f.Timers, &f.SlowDisk, &f.HangDisk,
+	}
+}
+
+// NeedsHooks names the part of the fault that works only with our hooks or our
+// trace inside the validator. It returns "" if any program can be given the fault.
+func (f *Fault) NeedsHooks() string {
+	switch kind := f.Kind(); {
+	case slices.Contains([]Kind{kindOverflow, kindFillDisk, kindTimers, kindSlowDisk, kindHangDisk}, kind):
+		return string(kind)
+	case f.When != "":
+		return "when: " + string(f.When)
+	case f.Again != "":
+		return "again: " + string(f.Again)
+	case f.Disk == LoseUnsynced:
+		return "disk: " + string(f.Disk)
+	case f.AtRound > 0:
+		return "at_round"
+	case f.ForRounds > 0:
+		return "for_rounds"
+	case f.action().nodes.is(NextLeader) || f.To.is(NextLeader):
+		return Nodes{NextLeader}.String()
+	}
+	return ""
+}
+
+// callsHooks reports whether the fault needs the methods of Hooks.
+func (f *Fault) callsHooks() bool {
+	return f.Overflow || f.Again != "" || len(f.SlowDisk) > 0 || len(f.HangDisk) > 0
 }
 
 // End returns when a fault that is not permanent is planned to have healed, in
@@ -108,16 +103,6 @@ func (f *Fault) End(n int) time.Duration {
 	}
 	times := time.Duration(max(f.Times, 1))
 	return f.At + times*length + (times-1)*f.Gap
-}
-
-// parts reports whether the kind is a partition of some shape.
-func (k Kind) parts() bool {
-	return k == kindPartition || k == kindIsolate || k == kindBridge || k == kindRing
-}
-
-// directed reports whether the kind takes its links from From and To.
-func (k Kind) directed() bool {
-	return k == kindDelay || k == kindBandwidth || k == kindSlice || k == kindReset
 }
 
 // losesData reports whether a validator counts against f after op.

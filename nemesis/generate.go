@@ -24,10 +24,15 @@ type Bounds struct {
 	// faults come in pairs, one on links and one on processes, and the cluster
 	// has this long to recover before each pair. Otherwise they overlap freely.
 	Calm time.Duration
+	// BlackBox keeps to the faults that need no hooks inside the validator.
+	BlackBox bool
+	// Thin, if it is set, is the bytes a second that carry the load. The plan may
+	// then keep some links that thin for the whole run.
+	Thin int
 }
 
 // Generate draws a plan that stays within the model: at most f validators are
-// faulty, and all else has healed by GST.
+// faulty, and all else but a thin link has healed by GST.
 func Generate(rng *rand.Rand, b Bounds) []Fault {
 	g := generator{Bounds: b, rng: rng, size: b.Committee.Size(), budget: b.Committee.F - len(b.Byzantine)}
 	g.grain = time.Microsecond
@@ -42,6 +47,9 @@ func Generate(rng *rand.Rand, b Bounds) []Fault {
 	} else {
 		g.overlapping(count)
 	}
+	if b.Thin > 0 && g.chance(12) {
+		g.plan = append(g.plan[:min(len(g.plan), max(b.Faults, 1)-1)], g.thinLink())
+	}
 	slices.SortStableFunc(g.plan, func(a, b Fault) int { return cmp.Compare(a.At, b.At) })
 	return g.plan
 }
@@ -54,16 +62,21 @@ type generator struct {
 	budget int           // how many more validators may become faulty
 	alive  []int         // the validators that are not faulty
 	plan   []Fault
+	// morePairs says that a calm plan goes on after the pair that is being drawn.
+	morePairs bool
 }
 
 func (g *generator) overlapping(count int) {
-	for range count {
+	for len(g.plan) < count {
 		at := g.between(0, g.GST-2*g.grain)
 		length := g.between(2*g.grain, g.GST-at)
-		if g.chance(2) {
-			g.plan = append(g.plan, g.linkFault(at, length))
-		} else {
-			g.plan = append(g.plan, g.processFault(at, length))
+		switch {
+		case len(g.plan)+2 <= count && g.chance(10):
+			g.plan = append(g.plan, g.restartInPartition(at, length)...)
+		case g.chance(2):
+			g.plan = append(g.plan, g.possible(g.linkFault, at, length))
+		default:
+			g.plan = append(g.plan, g.possible(g.processFault, at, length))
 		}
 	}
 }
@@ -76,13 +89,31 @@ func (g *generator) inPairs(count int) {
 		at := (end - span + min(g.Calm, span/2)).Truncate(g.grain)
 		room := end - at
 		alone := 2*i+1 == count
+		if !alone && g.chance(10) {
+			g.plan = append(g.plan, g.restartInPartition(at, g.between(room/2, room))...)
+			continue
+		}
+		g.morePairs = i+1 < pairs
 		onLinks := !alone || g.chance(2)
 		if onLinks {
-			g.plan = append(g.plan, g.linkFault(at, g.between(room/2, room)))
+			g.plan = append(g.plan, g.possible(g.linkFault, at, g.between(room/2, room)))
 		}
 		if !alone || !onLinks {
 			later := at + g.between(room/4, room/2)
-			g.plan = append(g.plan, g.processFault(later, g.between(room/4, end-later)))
+			g.plan = append(g.plan, g.possible(g.processFault, later, g.between(room/4, end-later)))
+		}
+	}
+}
+
+// possible draws until it has a fault that the bounds allow. A silence lasts until
+// the validators notice it, so in a calm plan no pair may follow one.
+func (g *generator) possible(draw func(at, length time.Duration) Fault, at, length time.Duration) Fault {
+	for {
+		f := draw(at, length)
+		lacksHooks := g.BlackBox && f.NeedsHooks() != ""
+		spoilsCalm := f.Silence && g.morePairs
+		if !lacksHooks && !spoilsCalm {
+			return f
 		}
 	}
 }

@@ -37,16 +37,25 @@ func (f *Fault) Absent(n int) []int {
 }
 
 // MayOutlastGST reports whether the model allows the fault to be permanent: a
-// crash, or a link that is still reliable and whose delay has a bound.
+// crash, or a link that is still reliable and whose delay has a bound. For a thin
+// link that bound depends on the load, which the scenario checks.
 func (f *Fault) MayOutlastGST() bool {
 	kind := f.Kind()
-	return f.staysDown() || f.Permanent() && (kind == kindDelay || kind == kindSlice)
+	return f.staysDown() || f.Permanent() && (kind == kindDelay || kind == kindSlice || kind == kindBandwidth)
 }
 
 // MaxDelay returns the most that the fault can add to the delay of link.
 func (f *Fault) MaxDelay(link Link) time.Duration {
 	if f.From.mayHold(link.From) && f.To.mayHold(link.To) {
 		return f.Delay + f.Jitter
+	}
+	return 0
+}
+
+// BandwidthOn returns the limit that the fault may put on link, or 0 for none.
+func (f *Fault) BandwidthOn(link Link) int {
+	if f.From.mayHold(link.From) && f.To.mayHold(link.To) {
+		return f.Bandwidth
 	}
 	return 0
 }

@@ -2,6 +2,8 @@ package nemesis
 
 import (
 	"math/rand/v2"
+	"reflect"
+	"slices"
 	"testing"
 	"time"
 
@@ -21,10 +23,12 @@ func TestEveryKindIsRecordedAndProved(t *testing.T) {
 		{Delay: 50 * ms, To: Nodes{Any}}, {Bandwidth: 10}, {Slice: 3}, {Reset: true},
 		{Kill: Nodes{All}, Disk: LoseUnsynced}, {Stop: Nodes{1}, Disk: Rollback}, {Restart: Nodes{1, 2}},
 		{Pause: Nodes{1}, When: BlockCreated}, {FillDisk: Nodes{1}}, {Timers: Nodes{1}, Speed: 2, AtRound: 20},
+		{Silence: true, From: Nodes{0}}, {Misroute: Nodes{2}, To: Nodes{1}}, {Misroute: Nodes{Stranger}}, {Overflow: true},
+		{SlowDisk: Nodes{1}, SyncDelay: ms}, {HangDisk: Nodes{Any}}, {Kill: Nodes{1}, When: BeforeSync}, {Stop: Nodes{1}, Again: Opening},
 	} {
 		t.Run(f.describe(f.action().nodes, f.To), func(t *testing.T) {
 			g := NewWithT(t)
-			if f.At = 100 * ms; !f.Reset {
+			if f.At = 100 * ms; !f.instant() {
 				f.For = 200 * ms
 			}
 			g.Expect(f.Check(4)).To(BeEmpty())
@@ -82,6 +86,47 @@ func TestGSTWaitsForTheRestart(t *testing.T) {
 	NewWithT(t).Expect(c.of(history.GST)[0].T).To(Equal(200*ms + startTime))
 }
 
+func TestGSTWaitsForSilentConnectionsButNotForEver(t *testing.T) {
+	g := NewWithT(t)
+	silence := Fault{At: 105 * ms, Silence: true}
+	g.Expect(new(fake).carryOut(four, 105*ms, silence).of(history.GST)[0].T).To(Equal(105*ms + pollInterval))
+	c := (&fake{stubborn: true}).carryOut(four, 105*ms, silence)
+	g.Expect(c.of(history.GST)[0].T).To(Equal(7105 * ms))
+	g.Expect(c.of(history.Proof)[0].Detail).To(ContainSubstring("12 were still in use"))
+}
+
+func TestTalkingToAStrangerIsRecorded(t *testing.T) {
+	c := (&fake{trusting: true}).carryOut(four, 100*ms, Fault{For: 100 * ms, Misroute: Nodes{Stranger}, From: Nodes{2}, To: Nodes{0}})
+	NewWithT(t).Expect(c.of(history.Connection)).To(HaveExactElements(And(HaveField("Node", 2), HaveField("Kind", history.ConnectionStranger))))
+}
+
+func TestASecondKillInRecovery(t *testing.T) {
+	c := new(fake).carryOut(four, 100*ms, Fault{For: 100 * ms, Stop: Nodes{1}, Again: Opening, Disk: LoseUnsynced})
+	NewWithT(t).Expect(c.calls).To(HaveExactElements("stop 1", "lose-unsynced 1", "start 1 opening", "kill 1", "lose-unsynced 1", "start 1"))
+}
+
+func TestASlowDiskOutlivesARestartAndKeepsItsProof(t *testing.T) {
+	g := NewWithT(t)
+	one := Nodes{1}
+	c := new(fake).carryOut(four, time.Second,
+		Fault{For: time.Second, SlowDisk: one, SyncDelay: 2 * ms}, Fault{At: 100 * ms, For: 100 * ms, SlowDisk: one, SyncDelay: 3 * ms},
+		Fault{At: 180 * ms, For: 100 * ms, Kill: one})
+	g.Expect(slices.Compact(c.calls)).To(HaveExactElements(
+		"disk 1 {2ms false}", "disk 1 {5ms false}", "kill 1", "start 1", "disk 1 {2ms false}", "disk 1 {0s false}"))
+	g.Expect(c.of(history.Proof)).To(HaveLen(3))
+}
+
+func TestNodeListsMissesNone(t *testing.T) {
+	var f Fault
+	var want []*Nodes
+	for _, field := range reflect.ValueOf(&f).Elem().Fields() {
+		if list, ok := field.Addr().Interface().(*Nodes); ok {
+			want = append(want, list)
+		}
+	}
+	NewWithT(t).Expect(f.NodeLists()).To(HaveLen(len(want)))
+}
+
 func TestRoundsAndTheNextLeader(t *testing.T) {
 	g := NewWithT(t)
 	c := new(fake).carryOut(four, 0, Fault{AtRound: 6, ForRounds: 500, Kill: Nodes{NextLeader}})
@@ -101,6 +146,8 @@ func TestAFaultWithNothingToActOnHasNoProof(t *testing.T) {
 		{For: 100 * ms, Isolate: Nodes{1}, Hold: true}, {For: 100 * ms, Delay: ms}, {For: 100 * ms, Slice: 1},
 		{For: 100 * ms, Bandwidth: 1}, {For: 100 * ms, Kill: Nodes{1}, When: Committed},
 		{For: 100 * ms, Pause: Nodes{1}, When: Committed}, {AtRound: 5, Reset: true}, {ForRounds: 5, Kill: Nodes{1}},
+		{For: 100 * ms, Misroute: Nodes{Stranger}}, {Overflow: true}, {For: 100 * ms, HangDisk: Nodes{1}},
+		{For: 100 * ms, Kill: Nodes{1}, Again: CatchingUp},
 	} {
 		g := NewWithT(t)
 		c := (&fake{idle: true, missTraps: true}).carryOut(four, 100*ms, f)
@@ -123,7 +170,7 @@ func TestAFaultThatWasNotInjectedIsAnError(t *testing.T) {
 
 func TestGeneratedPlansStayInTheModelAndHeal(t *testing.T) {
 	g := NewWithT(t)
-	kinds := map[Kind]bool{}
+	kinds, points := map[Kind]bool{}, map[Point]bool{}
 	for seed := range uint64(600) {
 		b := Bounds{Committee: committee.Committee{F: 1 + int(seed%3), P: 1}, Delta: 20 * ms, GST: 20 * ms << (seed % 5), Faults: 8}
 		if seed%4 == 0 {
@@ -132,6 +179,7 @@ func TestGeneratedPlansStayInTheModelAndHeal(t *testing.T) {
 		if seed%7 == 0 {
 			b.Calm = 30 * ms
 		}
+		b.BlackBox = seed%11 == 0
 		n, plan := b.Committee.Size(), Generate(rand.New(rand.NewPCG(seed, 0)), b)
 		faulty, gone := committee.SetOf(b.Byzantine...), committee.Set(0)
 		for _, f := range plan {
@@ -139,7 +187,8 @@ func TestGeneratedPlansStayInTheModelAndHeal(t *testing.T) {
 			g.Expect(f.MayOutlastGST() || !f.Permanent() && f.End(n) <= b.GST).To(BeTrue(), "seed %d: %+v", seed, f)
 			faulty |= committee.SetOf(f.Faulty(n)...)
 			gone |= committee.SetOf(f.Gone(n)...)
-			kinds[f.Kind()] = true
+			kinds[f.Kind()], points[f.When], points[f.Again] = true, true, true
+			g.Expect(b.BlackBox && f.NeedsHooks() != "").To(BeFalse(), "seed %d: %+v", seed, f)
 		}
 		g.Expect(faulty.Len()).To(BeNumerically("<=", b.Committee.F))
 
@@ -148,8 +197,12 @@ func TestGeneratedPlansStayInTheModelAndHeal(t *testing.T) {
 		g.Expect(c.closed).To(BeTrue(), "seed %d", seed)
 		g.Expect((c.down|c.frozen)&^gone).To(BeZero(), "seed %d", seed)
 		for link, state := range c.states {
-			g.Expect(state).To(Equal(LinkState{Link: link, Delay: baseDelay}), "seed %d", seed)
+			g.Expect(state).To(Equal(LinkState{Link: link, Delay: baseDelay, Silences: state.Silences}), "seed %d", seed)
+		}
+		for _, state := range c.disks {
+			g.Expect(state).To(BeZero(), "seed %d", seed)
 		}
 	}
 	g.Expect(kinds).To(HaveLen(len((&Fault{}).actions())))
+	g.Expect(points).To(HaveLen(1 + len(Points()) + len(RecoveryPoints())))
 }

@@ -8,7 +8,9 @@ import (
 // network holds the link faults that are in force.
 type network struct {
 	queue
-	active []*linkEffect
+	active    []*linkEffect
+	silences  map[Link]int // how often each link was silenced
+	overflows map[Link]int // how often its sender reported a full queue
 }
 
 // linkEffect is a fault on links.
@@ -22,12 +24,15 @@ type linkEffect struct {
 func (l *linkEffect) apply(done func()) {
 	l.network.add(func(done func()) {
 		l.inject()
-		if l.fault.Reset {
+		switch l.fault.Kind() {
+		case kindReset:
 			l.baseline(func() { l.cluster.Reset(l.links, l.then(done)) })
-			return
+		case kindSilence:
+			l.baseline(func() { l.silence(done) })
+		default:
+			l.network.active = append(l.network.active, l)
+			l.shape(func() { l.baseline(done) })
 		}
-		l.network.active = append(l.network.active, l)
-		l.shape(func() { l.baseline(done) })
 	}, done)
 }
 
@@ -39,14 +44,36 @@ func (l *linkEffect) baseline(done func()) {
 	})
 }
 
+func (l *linkEffect) silence(done func()) {
+	for _, link := range l.links {
+		l.network.silences[link]++
+	}
+	l.shape(done)
+}
+
+// measure judges what the links did. A silence is over only when its connections
+// are given up, so it waits for that, for as long as a sound validator may take.
 func (l *linkEffect) measure(done func()) {
 	l.count(l.links, func(end []LinkCount) {
-		l.then(done)(l.judge(trafficBetween(l.start, end, l.cluster.Now()-l.since)))
+		t := trafficBetween(l.start, end, l.cluster.Now()-l.since)
+		if l.fault.Silence && t.Silent > 0 && t.span < l.timeToReplace() {
+			l.cluster.After(pollInterval, func() { l.measure(done) })
+			return
+		}
+		l.recordLeaks(end)
+		l.then(done)(l.judge(t))
 	})
 }
 
+// timeToReplace is the time within which a validator promises to replace a silent
+// connection, and some more for a busy host.
+func (n *Nemesis) timeToReplace() time.Duration {
+	promised := max(5*time.Second, 10*n.plan.Delta)
+	return promised + 2*time.Second + 4*n.plan.Delta
+}
+
 func (l *linkEffect) undo(done func()) {
-	if l.fault.Reset {
+	if l.fault.instant() {
 		done()
 		return
 	}
@@ -61,6 +88,7 @@ func (l *linkEffect) shape(done func()) {
 	states := make([]LinkState, len(l.links))
 	for i, link := range l.links {
 		states[i] = l.base(link)
+		states[i].Silences = l.network.silences[link]
 	}
 	for _, other := range l.network.active {
 		for _, link := range other.links {
@@ -88,12 +116,15 @@ func (n *Nemesis) base(link Link) LinkState {
 	return n.plan.Links[i]
 }
 
-// addTo composes the fault with those already in state: delays add up, and the
-// tightest limit holds.
+// addTo composes the fault with those already in state: delays add up, the
+// tightest limit holds, and the latest route wins.
 func (f *Fault) addTo(state *LinkState) {
 	if f.Kind().parts() {
 		state.Hold = state.Hold || f.Hold
 		state.Cut = state.Cut || !f.Hold
+	}
+	if len(f.Misroute) > 0 {
+		state.Misrouted, state.LeadsTo = true, f.Misroute[0]
 	}
 	state.Delay += f.Delay
 	state.Jitter += f.Jitter

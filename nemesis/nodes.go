@@ -14,6 +14,7 @@ const (
 	All        = -1 // every validator
 	NextLeader = -2 // the leader of the first round that has no block when the fault starts
 	Any        = -3 // a running validator, drawn anew each time that the fault starts
+	Stranger   = -4 // for Fault.Misroute only: somebody whose key is not in the committee
 )
 
 // Words returns the names of All, NextLeader and Any, in that order.
@@ -21,6 +22,9 @@ func Words() []string { return []string{"all", "next-leader", "any"} }
 
 // String returns the list as a scenario file gives it.
 func (ns Nodes) String() string {
+	if ns.is(Stranger) {
+		return "stranger"
+	}
 	if len(ns) == 1 && ns[0] <= All && ns[0] >= Any {
 		return Words()[All-ns[0]]
 	}

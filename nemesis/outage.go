@@ -22,7 +22,7 @@ func (o *outageEffect) trap(node int, done func()) {
 	switch {
 	case o.fault.When == "" || o.fault.Kind() != kindKill:
 		o.takeDown(node, done)
-	case !o.processes[node].active():
+	case !o.processes[node].active() || o.processes[node].disk.Hang:
 		done()
 	default:
 		o.cluster.Trap(node, o.fault.When, o.patience(), func(hit bool, err error) {
@@ -56,7 +56,7 @@ func (o *outageEffect) takeDown(node int, done func()) {
 		case kindKill:
 			o.cluster.Kill(node, o.then(gone))
 		case kindFillDisk:
-			o.disk(node, Fill, gone)
+			o.fill(node, gone)
 		default:
 			o.cluster.Stop(node, o.then(gone))
 		}
@@ -68,6 +68,15 @@ func (o *outageEffect) takeDown(node int, done func()) {
 		return
 	}
 	end()
+}
+
+// fill first mends a disk that hangs, since it would take no write to refuse.
+func (o *outageEffect) fill(node int, done func()) {
+	if o.processes[node].disk.Hang {
+		o.setDisk(node, DiskState{}, func() { o.disk(node, Fill, done) })
+		return
+	}
+	o.disk(node, Fill, done)
 }
 
 func (o *outageEffect) harmDisk(node int, done func()) {
@@ -91,7 +100,7 @@ func (e *episode) disk(node int, op DiskOp, done func()) {
 
 // snapshot keeps the copies that a fault will roll back to.
 func (n *Nemesis) snapshot(index int) {
-	e := &episode{Nemesis: n, index: index, fault: &n.plan.Faults[index], detail: "copy for a rollback"}
+	e := &episode{Nemesis: n, index: index, fault: n.faults[index], detail: "copy for a rollback"}
 	for _, node := range e.fault.Faulty(n.size) {
 		if p := &n.processes[node]; !p.absent {
 			p.add(func(done func()) { e.disk(node, Snapshot, done) }, func() {})
@@ -121,15 +130,52 @@ func (o *outageEffect) undo(done func()) {
 			if o.fault.Onto != "" {
 				p.onto = o.fault.Onto
 			}
-			if p.down--; p.down > 0 {
+			switch p.down--; {
+			case p.down > 0:
+				o.fellShort = o.fellShort || o.fault.Again != ""
 				done()
-				return
+			case o.fault.Again != "":
+				o.killInRecovery(node, done)
+			default:
+				o.start(node, done)
 			}
-			onto := p.onto
-			p.running, p.speed, p.started, p.onto = true, 1, o.cluster.Now(), ""
-			o.cluster.Start(node, onto, o.unlessExited(node, func() { o.reconcile(node, done) }))
 		}, done)
 	}, done)
+}
+
+// nextLife notes that a validator is being started, and returns what with.
+func (o *outageEffect) nextLife(node int) (onto string) {
+	p := &o.processes[node]
+	p.restarted(o.cluster.Now())
+	onto, p.onto = p.onto, ""
+	return onto
+}
+
+func (o *outageEffect) start(node int, done func()) {
+	o.cluster.Start(node, o.nextLife(node), o.unlessExited(node, func() { o.reconcile(node, done) }))
+}
+
+// killInRecovery starts a validator, kills it at the fault's point of its
+// recovery, and starts it once more.
+func (o *outageEffect) killInRecovery(node int, done func()) {
+	killed := func() {
+		o.prove("v%d was killed again when %s, and exited with code %d", node, o.fault.Again, o.processes[node].code)
+		if o.fault.Disk == LoseUnsynced {
+			o.disk(node, LoseUnsynced, func() { o.start(node, done) })
+			return
+		}
+		o.start(node, done)
+	}
+	o.hooks.StartTrapped(node, o.nextLife(node), o.fault.Again, o.patience(), func(hit bool, err error) {
+		o.unlessExited(node, func() {
+			if hit {
+				o.cluster.Kill(node, o.then(killed))
+				return
+			}
+			o.fellShort = true
+			o.reconcile(node, done)
+		})(err)
+	})
 }
 
 func (n *Nemesis) linksFrom(node int) []Link {

@@ -1,6 +1,9 @@
 package nemesis
 
-import "slices"
+import (
+	"slices"
+	"time"
+)
 
 // pauseEffect freezes validators. Its proof is that their links fell silent.
 type pauseEffect struct {
@@ -20,11 +23,18 @@ func (p *pauseEffect) apply(done func()) {
 			}
 		}
 		// What it wrote before it froze may still be on its way into the links.
-		p.cluster.After(p.fault.For/2, func() {
+		p.cluster.After(p.settleTime(), func() {
 			p.count(p.links, func(counts []LinkCount) { p.start = counts })
 		})
 		done()
 	})
+}
+
+func (p *pauseEffect) settleTime() time.Duration {
+	if p.handle != nil && p.handle.openEnded {
+		return pollInterval
+	}
+	return p.fault.For / 2
 }
 
 func (p *pauseEffect) measure(done func()) {

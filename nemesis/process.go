@@ -16,10 +16,14 @@ type process struct {
 	started time.Duration // when its last life was asked for
 	absent  bool          // it was never started
 	code    int           // of its last exit
+	disk    DiskState
+	// The syncs that its disk has delayed in this life, and in all lives.
+	delayed, delayedEver int64
 
 	down   int        // faults that keep it down
 	paused int        // faults that keep it paused
 	timers []*episode // faults that change its timers
+	disks  []*episode // faults that change its syncs
 	onto   string     // what it starts with next
 }
 
@@ -28,8 +32,8 @@ func (n *Nemesis) startProcesses() {
 	for i := range n.processes {
 		n.processes[i] = process{running: true, speed: 1}
 	}
-	for i := range n.plan.Faults {
-		for _, node := range n.plan.Faults[i].Absent(n.size) {
+	for _, f := range n.faults {
+		for _, node := range f.Absent(n.size) {
 			n.processes[node] = process{absent: true}
 		}
 	}
@@ -37,6 +41,11 @@ func (n *Nemesis) startProcesses() {
 
 // active reports whether the validator takes steps.
 func (p *process) active() bool { return p.running && !p.frozen }
+
+// restarted notes that a new life was asked for at now.
+func (p *process) restarted(now time.Duration) {
+	p.running, p.speed, p.started, p.disk, p.delayed = true, 1, now, DiskState{}, 0
+}
 
 // exited notes an Exit, which may be of a life before the present one.
 func (p *process) exited(e *history.Event) {
@@ -55,8 +64,8 @@ func (p *process) wantedSpeed() float64 {
 	return speed
 }
 
-// reconcile brings a running validator's timers and pause in line with the
-// faults in force. A frozen one cannot be told its speed until it runs again.
+// reconcile brings a running validator's timers, disk and pause in line with the
+// faults in force. A frozen one cannot be told anything until it runs again.
 func (e *episode) reconcile(node int, done func()) {
 	p := &e.processes[node]
 	again := func() { e.reconcile(node, done) }
@@ -69,6 +78,8 @@ func (e *episode) reconcile(node int, done func()) {
 	case !p.frozen && p.speed != p.wantedSpeed():
 		p.speed = p.wantedSpeed()
 		e.cluster.SetTimers(node, p.speed, e.unlessExited(node, again))
+	case !p.frozen && p.disk != p.wantedDisk():
+		e.setDisk(node, p.wantedDisk(), again)
 	case !p.frozen && p.paused > 0:
 		p.frozen = true
 		e.cluster.Pause(node, e.unlessExited(node, again))

@@ -25,7 +25,10 @@ func (f *Fault) links(n int, nodes, to []int) []Link {
 			return i >= 0 && j >= 0 && (i+1)%len(nodes) != j && (j+1)%len(nodes) != i
 		}
 	default:
-		hit = func(a, b int) bool { return slices.Contains(nodes, a) && slices.Contains(to, b) }
+		hit = func(a, b int) bool {
+			// A link cannot be misrouted to one of its own ends.
+			return slices.Contains(nodes, a) && slices.Contains(to, b) && !f.Misroute.is(a) && !f.Misroute.is(b)
+		}
 	}
 	links := make([]Link, 0, 4*n)
 	for a := range n {

@@ -124,6 +124,9 @@ func (d *decoder) sequence(node ast.Node, path string, v reflect.Value) *problem
 	return nil
 }
 
+// stranger is the word for nemesis.Stranger.
+const stranger = "stranger"
+
 // nodes reads a list of validators, one validator, or one of the words.
 func (d *decoder) nodes(node ast.Node, path string, nodes *nemesis.Nodes) *problem {
 	elements := []ast.Node{node}
@@ -135,6 +138,10 @@ func (d *decoder) nodes(node ast.Node, path string, nodes *nemesis.Nodes) *probl
 		number, err := strconv.Atoi(word)
 		if i := slices.Index(nemesis.Words(), word); i >= 0 && len(elements) == 1 {
 			number = nemesis.All - i
+		} else if word == stranger && len(elements) == 1 && strings.HasSuffix(path, "misroute") {
+			number = nemesis.Stranger
+		} else if err != nil && strings.HasSuffix(path, "misroute") {
+			return wrong(path, "expected the number of one validator, or %s, and found %s", stranger, found(element))
 		} else if err != nil || number < 0 {
 			return wrong(path, "expected numbers of validators or, alone, one of %s, and found %s", strings.Join(nemesis.Words(), ", "), found(element))
 		}

@@ -11,6 +11,9 @@ import (
 	"github.com/goccy/go-yaml/lexer"
 	"github.com/goccy/go-yaml/parser"
 	"github.com/goccy/go-yaml/token"
+
+	"github.com/finwhale-bft/finwhale/nemesis"
+	"github.com/finwhale-bft/finwhale/node/limits"
 )
 
 // The limits of the YAML in a file.
@@ -28,13 +31,14 @@ type decoder struct {
 	values  int
 }
 
-func (d *decoder) document(text string, s *Scenario) *problem {
+// document decodes text into what target points to.
+func (d *decoder) document(text string, target reflect.Value) *problem {
 	root, p := syntaxTree(text)
 	if p != nil {
 		return p
 	}
 	d.anchors = map[string]ast.Node{}
-	return d.decode(root, "", reflect.ValueOf(s).Elem())
+	return d.decode(root, "", target.Elem())
 }
 
 func syntaxTree(text string) (ast.Node, *problem) {
@@ -118,15 +122,14 @@ func (d *decoder) checkZeros(s *Scenario) *problem {
 			return wrong(field.path, "this cannot be zero or empty here; leave it out for the default, %v", field.value)
 		}
 	}
-	for i, f := range s.Faults {
-		path := item("faults", i)
-		switch {
-		case f.Permanent() && (given(path+".for") || given(path+".for_rounds")):
-			return wrong(path+".for", "this cannot be zero; leave it out for a fault that never heals")
-		case f.Times == 0 && given(path+".times"):
-			return wrong(path+".times", "this cannot be zero")
-		case len(f.From) == 0 && given(path+".from"), len(f.To) == 0 && given(path+".to"):
-			return wrong(path, "from and to cannot be empty; leave one out for all validators")
+	for _, kind := range limits.All() {
+		if path := child("limits", kind.String()); given(path) && s.Limits.Get(kind) == 0 {
+			return wrong(path, "this cannot be zero; leave it out for the default, %d", kind.Info().Default)
+		}
+	}
+	for i := range s.Faults {
+		if p := d.checkFaultZeros(&s.Faults[i], item("faults", i)); p != nil {
+			return p
 		}
 	}
 	for i := range s.Byzantine {
@@ -138,6 +141,19 @@ func (d *decoder) checkZeros(s *Scenario) *problem {
 		if path := item("steer", i); !given(path+".node") || !given(path+".sees") {
 			return wrong(path, "this needs round, node and sees")
 		}
+	}
+	return nil
+}
+
+func (d *decoder) checkFaultZeros(f *nemesis.Fault, path string) *problem {
+	given := func(key string) bool { return d.lines[child(path, key)] != 0 }
+	switch {
+	case f.Permanent() && (given("for") || given("for_rounds")):
+		return wrong(child(path, "for"), "this cannot be zero; leave it out for a fault that never heals")
+	case f.Times == 0 && given("times"):
+		return wrong(child(path, "times"), "this cannot be zero")
+	case len(f.From) == 0 && given("from"), len(f.To) == 0 && given("to"):
+		return wrong(path, "from and to cannot be empty; leave one out for all validators")
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"math/rand/v2"
 	"time"
 
 	"github.com/finwhale-bft/finwhale/nemesis"
@@ -40,4 +41,37 @@ func (l Latency) between(from, to int) time.Duration {
 		return l.Matrix[from][to]
 	}
 	return 0
+}
+
+// DrawLatency returns a matrix for n validators whose delays are at most `most`.
+// It has one of three shapes: a far validator, two far regions, or each link on its own.
+func DrawLatency(rng *rand.Rand, n int, most time.Duration) Latency {
+	var delay func(from, to int) time.Duration
+	onlyIf := func(far bool) time.Duration {
+		if far {
+			return most
+		}
+		return 0
+	}
+	switch chosen := rng.IntN(n); rng.IntN(3) {
+	case 0:
+		delay = func(from, to int) time.Duration { return onlyIf(from == chosen || to == chosen) }
+	case 1:
+		inFirstRegion := func(node int) bool { return (node+chosen)%n < n/2 }
+		delay = func(from, to int) time.Duration { return onlyIf(inFirstRegion(from) != inFirstRegion(to)) }
+	default:
+		delay = func(int, int) time.Duration {
+			return (most * time.Duration(rng.IntN(5)) / 4).Truncate(time.Millisecond)
+		}
+	}
+	matrix := make([][]time.Duration, n)
+	for from := range matrix {
+		matrix[from] = make([]time.Duration, n)
+		for to := range n {
+			if to != from {
+				matrix[from][to] = delay(from, to)
+			}
+		}
+	}
+	return Latency{Matrix: matrix}
 }

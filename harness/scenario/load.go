@@ -8,12 +8,14 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/finwhale-bft/finwhale/harness/scenario/builtin"
 	"github.com/finwhale-bft/finwhale/history"
+	"github.com/finwhale-bft/finwhale/nemesis"
 	"github.com/finwhale-bft/finwhale/node/committee"
 )
 
@@ -30,9 +32,13 @@ func Names() []string {
 }
 
 // Load returns the built-in scenario of that name, or else parses that file.
-func Load(nameOrPath string) (Scenario, error) {
+func Load(nameOrPath string) (Scenario, error) { return resolved(LoadAsWritten(nameOrPath)) }
+
+// LoadAsWritten is Load without the defaults filled in, so that the caller can tell
+// what the file leaves open.
+func LoadAsWritten(nameOrPath string) (Scenario, error) {
 	if data, err := builtin.Files.ReadFile(nameOrPath + extension); err == nil {
-		return Parse(nameOrPath+extension, data)
+		return parseAsWritten(nameOrPath+extension, data)
 	}
 	data, err := readFile(nameOrPath)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -45,12 +51,21 @@ func Load(nameOrPath string) (Scenario, error) {
 	if err != nil {
 		return Scenario{}, err
 	}
-	return Parse(nameOrPath, data)
+	return parseAsWritten(nameOrPath, data)
 }
 
 // Parse returns the resolved and validated scenario in data. File names it in
 // errors, and the files that it refers to are relative to that one.
-func Parse(file string, data []byte) (Scenario, error) {
+func Parse(file string, data []byte) (Scenario, error) { return resolved(parseAsWritten(file, data)) }
+
+func resolved(s Scenario, err error) (Scenario, error) {
+	if err != nil {
+		return Scenario{}, err
+	}
+	return s.Resolve(), nil
+}
+
+func parseAsWritten(file string, data []byte) (Scenario, error) {
 	d := decoder{lines: map[string]int{}}
 	s, p := d.parse(file, data)
 	if p != nil {
@@ -63,12 +78,33 @@ func Parse(file string, data []byte) (Scenario, error) {
 	return s, nil
 }
 
+// ParseFault reads one fault, written as in a scenario: "{kill: [1], for: 2s}".
+// Whether it suits a committee is for nemesis.Fault.Check to say.
+func ParseFault(text string) (nemesis.Fault, error) {
+	var f nemesis.Fault
+	d := decoder{lines: map[string]int{}}
+	text, p := decodeText([]byte(text))
+	if p == nil && strings.TrimSpace(text) == "" {
+		p = wrong("", "a fault needs an action, as in {kill: [1]}")
+	}
+	if p == nil {
+		p = d.document(text, reflect.ValueOf(&f))
+	}
+	if p == nil {
+		p = d.checkFaultZeros(&f, "")
+	}
+	if p != nil {
+		return nemesis.Fault{}, p
+	}
+	return f, nil
+}
+
 func (d *decoder) parse(file string, data []byte) (s Scenario, p *problem) {
 	text, p := decodeText(data)
 	if p != nil {
 		return s, p
 	}
-	if p := d.document(text, &s); p != nil {
+	if p := d.document(text, reflect.ValueOf(&s)); p != nil {
 		return s, p
 	}
 	if p := d.checkZeros(&s); p != nil {
@@ -77,8 +113,7 @@ func (d *decoder) parse(file string, data []byte) (s Scenario, p *problem) {
 	if p := s.include(filepath.Dir(file)); p != nil {
 		return s, p
 	}
-	s = s.Resolve()
-	return s, s.check()
+	return s, s.Resolve().check()
 }
 
 // include reads the scripts, and pins the binaries, that s names relative to dir.

@@ -63,7 +63,7 @@ func listEntry(entry reflect.Value) string {
 		block += "    source: |\n" + lineStart.ReplaceAllString(source, "      $0")
 		var read Scenario
 		d := decoder{lines: map[string]int{}}
-		if text, p := decodeText([]byte("byzantine:\n" + block + "name: x\n")); p == nil && d.document(text, &read) == nil &&
+		if text, p := decodeText([]byte("byzantine:\n" + block + "name: x\n")); p == nil && d.document(text, reflect.ValueOf(&read)) == nil &&
 			len(read.Byzantine) == 1 && read.Byzantine[0].Source == source {
 			return block
 		}

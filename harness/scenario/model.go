@@ -12,9 +12,25 @@ func checkModel(s *Scenario) *problem {
 	if s.Expect == Violation {
 		return nil
 	}
-	for _, check := range [...]func(*Scenario) *problem{atMostF, healedByGST, boundedByDelta} {
+	p := firstBeyondModel(s)
+	if p != nil {
+		p.cause = fmt.Errorf("%w. That is beyond the fault model; if you mean it, add `expect: violation`", p.cause)
+	}
+	return p
+}
+
+// BeyondModel says what puts a resolved scenario beyond the fault model, or returns
+// "" for one that stays within it.
+func (s Scenario) BeyondModel() string {
+	if p := firstBeyondModel(&s); p != nil {
+		return p.Error()
+	}
+	return ""
+}
+
+func firstBeyondModel(s *Scenario) *problem {
+	for _, check := range [...]func(*Scenario) *problem{atMostF, healedByGST, boundedByDelta, carriesTheLoad} {
 		if p := check(s); p != nil {
-			p.cause = fmt.Errorf("%w. That is beyond the fault model; if you mean it, add `expect: violation`", p.cause)
 			return p
 		}
 	}
@@ -66,6 +82,25 @@ func boundedByDelta(s *Scenario) *problem {
 				if link.Delay += f.MaxDelay(link.Link); link.Delay > s.Delta {
 					return wrong(item("faults", i), tooSlow, link.From, link.To, link.Delay, s.Delta)
 				}
+			}
+		}
+	}
+	return nil
+}
+
+func carriesTheLoad(s *Scenario) *problem {
+	for i := range s.Faults {
+		f := &s.Faults[i]
+		if f.Bandwidth == 0 || !f.Permanent() {
+			continue
+		}
+		for _, link := range s.linksAfterGST() {
+			if f.BandwidthOn(link.Link) == 0 {
+				continue
+			}
+			if needed := s.bandwidthFor(s.Workload.Rate, link.Delay); f.Bandwidth < needed {
+				return wrong(item("faults", i), "this bandwidth never heals, and the link from %d to %d needs %d bytes a second to carry the load within delta",
+					link.From, link.To, needed)
 			}
 		}
 	}

@@ -18,7 +18,9 @@ func TestRefusals(t *testing.T) {
 			g := NewWithT(t)
 			g.Expect(Parse("s.yaml", []byte("name: x\n"+text))).Error().To(MatchError(HavePrefix("s.yaml:" + want)))
 			if strings.HasSuffix(want, "That is beyond") {
-				g.Expect(Parse("s.yaml", []byte("name: x\nexpect: violation\n"+text))).Error().NotTo(HaveOccurred())
+				control, err := Parse("s.yaml", []byte("name: x\nexpect: violation\n"+text))
+				g.Expect(err).NotTo(HaveOccurred())
+				g.Expect(want).To(ContainSubstring(control.BeyondModel() + ". That is beyond"))
 			}
 		})
 	}

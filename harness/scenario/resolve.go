@@ -59,7 +59,11 @@ func (s *Scenario) lastStart() time.Duration {
 
 // Members returns the committee of a resolved scenario.
 func (s Scenario) Members() committee.Committee {
-	return committee.Committee{F: s.Committee.F, P: s.Committee.P, Protocol: s.Protocol}
+	members := committee.Committee{F: s.Committee.F, P: s.Committee.P, Protocol: s.Protocol}
+	if s.Committee.N != members.Size() {
+		members.N = s.Committee.N
+	}
+	return members
 }
 
 // Faulty returns the validators of a resolved scenario that count against f:

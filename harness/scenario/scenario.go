@@ -9,6 +9,7 @@ import (
 	"github.com/finwhale-bft/finwhale/nemesis"
 	"github.com/finwhale-bft/finwhale/nemesis/steer"
 	"github.com/finwhale-bft/finwhale/node/committee"
+	"github.com/finwhale-bft/finwhale/node/limits"
 	"github.com/finwhale-bft/finwhale/workloads"
 )
 
@@ -27,12 +28,13 @@ type Scenario struct {
 	Seed        uint64      `json:"seed,omitempty" jsonschema:"The source of all randomness. Without one, each run draws its own."`
 
 	Protocol  committee.Protocol `json:"protocol,omitempty" jsonschema:"The rules that the validators run."`
-	Committee Committee          `json:"committee,omitzero" jsonschema:"The committee has 3f+2p-1 validators, numbered from 0."`
+	Committee Committee          `json:"committee,omitzero" jsonschema:"The committee has at least 3f+2p-1 validators, numbered from 0."`
 	Delta     time.Duration      `json:"delta,omitempty" jsonschema:"The bound on delays after GST. The leader timeout is twice this."`
 	LinkDelay time.Duration      `json:"link_delay,omitempty" jsonschema:"One way, on every link, for the whole run."`
 	Latency   Latency            `json:"latency,omitzero" jsonschema:"Added to link_delay: a preset, or a row of one-way delays for each sender."`
 	MinRound  time.Duration      `json:"min_round,omitempty" jsonschema:"The shortest time between two blocks of one validator."`
 	Window    int                `json:"window,omitempty" jsonschema:"The rounds that a validator keeps in memory."`
+	Limits    limits.Limits      `json:"limits,omitzero" jsonschema:"The validators' own limits. Tiny ones let a short run reach them."`
 	MemoryMiB int                `json:"memory_mib,omitempty" jsonschema:"The memory that an honest validator may use."`
 
 	Duration time.Duration `json:"duration,omitempty" jsonschema:"When the load stops."`
@@ -46,11 +48,11 @@ type Scenario struct {
 }
 
 // Committee gives the faults tolerated, F, and those under which the fast path
-// still works, P. N is optional, and must be the size that follows from them.
+// still works, P. N is its size, by default the least that the protocol allows.
 type Committee struct {
 	F int `json:"f,omitempty" jsonschema:"The faulty validators tolerated."`
 	P int `json:"p,omitempty" jsonschema:"The faulty validators under which the fast path still works."`
-	N int `json:"n,omitempty" jsonschema:"The size, as a cross-check."`
+	N int `json:"n,omitempty" jsonschema:"The size; by default the least that the protocol allows."`
 }
 
 // Expectation is the outcome that a scenario is written to show.

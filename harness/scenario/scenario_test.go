@@ -18,6 +18,7 @@ import (
 	"github.com/finwhale-bft/finwhale/byzantine"
 	"github.com/finwhale-bft/finwhale/harness/scenario/builtin"
 	"github.com/finwhale-bft/finwhale/nemesis"
+	"github.com/finwhale-bft/finwhale/node/committee"
 )
 
 const fixture = "testdata/format-1.yaml"
@@ -114,7 +115,7 @@ func TestAnyTextSurvivesWriting(t *testing.T) {
 		s := Scenario{Name: "x", Description: text.Draw(t, "description"), Byzantine: []byzantine.Spec{{Behavior: "x.star", Source: text.Draw(t, "source")}}}
 		var again Scenario
 		d := decoder{lines: map[string]int{}}
-		if p := d.document(string(s.Marshal()), &again); p != nil || !reflect.DeepEqual(again, s) {
+		if p := d.document(string(s.Marshal()), reflect.ValueOf(&again)); p != nil || !reflect.DeepEqual(again, s) {
 			t.Fatalf("%v: read %+v from\n%s", p, again, s.Marshal())
 		}
 	})
@@ -125,7 +126,55 @@ func TestGeneratedScenariosAreValid(t *testing.T) {
 	for seed := range uint64(300) {
 		g.Expect(Generate(seed)).To(Equal(Generate(seed)))
 		survivesWriting(g, Generate(seed))
+		g.Expect(GenerateBlackBox(seed).Validate()).To(Succeed())
+		g.Expect(GenerateBlackBox(seed).NeedsHooks()).To(BeEmpty())
 	}
+}
+
+func TestCommitteesOfAnySize(t *testing.T) {
+	for text, want := range map[string]int{
+		"committee: {n: 4}": 4, "committee: {n: 5}": 5, "committee: {f: 2, n: 011}": 11, "protocol: finwhale-relaxed": 6,
+	} {
+		g := NewWithT(t)
+		s, err := Parse("x", []byte("name: x\n"+text))
+		g.Expect(err).NotTo(HaveOccurred())
+		g.Expect(s.Links()).To(HaveLen(want*(want-1)), text)
+		g.Expect(committee.NewOfSize(s.Committee.F, 1, want, s.Protocol)).To(Equal(s.Members()))
+		survivesWriting(g, s)
+	}
+}
+
+func TestAThinLinkIsInTheModelExactlyIfItCarriesTheLoad(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		g := NewWithT(t)
+		s := Scenario{Name: "x", LinkDelay: time.Duration(rapid.IntRange(0, 150).Draw(t, "delay")) * time.Millisecond}
+		s.Workload.Rate, s.Workload.Size = rapid.IntRange(1, 50).Draw(t, "rate"), rapid.IntRange(16, 65536).Draw(t, "size")
+		s = s.Resolve()
+		s.Faults = []nemesis.Fault{{Bandwidth: s.LeastBandwidth(), To: nemesis.Nodes{1}}}
+		g.Expect(s.Validate()).To(Succeed())
+		g.Expect(s.MaxRate()).To(Equal(s.Workload.Rate))
+		s.Faults[0].Bandwidth--
+		g.Expect(s.Validate()).To(MatchError(ContainSubstring("to carry the load")))
+	})
+}
+
+func TestWhatNeedsHooksIsNamed(t *testing.T) {
+	g := NewWithT(t)
+	s, err := Parse("x", []byte(`name: x
+committee: {f: 2}
+limits: {orphans: 1}
+byzantine: [{node: 0, behavior: twins}, {node: 1, behavior: equivocator}]
+faults: [{at: 1s, silence: true}, {for: 1s, kill: [2], disk: lose-unsynced}, {for: 1s, hang_disk: [3]}]`))
+	g.Expect(err).NotTo(HaveOccurred())
+	g.Expect(s.NeedsHooks()).To(HaveExactElements("the behavior equivocator", "limits", "disk: lose-unsynced in faults[1]", "hang_disk in faults[2]"))
+}
+
+func TestParseFault(t *testing.T) {
+	g := NewWithT(t)
+	g.Expect(ParseFault("{misroute: stranger, to: 1}")).To(Equal(nemesis.Fault{Misroute: nemesis.Nodes{nemesis.Stranger}, To: nemesis.Nodes{1}}))
+	g.Expect(ParseFault("{kil: 1}")).Error().To(MatchError(ContainSubstring("did you mean kill?")))
+	g.Expect(ParseFault("{kill: 1, for: 0s}")).Error().To(MatchError(HavePrefix("for: this cannot be zero")))
+	g.Expect(ParseFault(" ")).Error().To(MatchError(ContainSubstring("needs an action")))
 }
 
 func TestSchema(t *testing.T) {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/node/committee"
+	"github.com/finwhale-bft/finwhale/node/limits"
 	"github.com/finwhale-bft/finwhale/workloads"
 )
 
@@ -43,7 +44,7 @@ func (s Scenario) Validate() error {
 
 func (s Scenario) check() *problem {
 	for _, check := range [...]func(*Scenario) *problem{
-		checkIdentity, checkCommittee, checkFaults, checkRanges, checkLatency,
+		checkIdentity, checkCommittee, checkFaults, checkRanges, checkLimits, checkLatency,
 		checkWorkload, checkByzantine, checkSteer, checkSchedule, checkModel,
 	} {
 		if p := check(&s); p != nil {
@@ -82,12 +83,19 @@ func checkCommittee(s *Scenario) *problem {
 	if _, err := committee.New(1, 1, s.Protocol); err != nil {
 		return &problem{path: "protocol", cause: err}
 	}
-	members, err := committee.New(s.Committee.F, s.Committee.P, s.Protocol)
-	if err == nil && s.Committee.N != 0 {
-		err = members.CheckSize(s.Committee.N)
-	}
-	if err != nil {
+	if _, err := committee.NewOfSize(s.Committee.F, s.Committee.P, s.Committee.N, s.Protocol); err != nil {
 		return &problem{path: "committee", cause: err}
+	}
+	return nil
+}
+
+func checkLimits(s *Scenario) *problem {
+	for _, kind := range limits.All() {
+		if value, info := s.Limits.Get(kind), kind.Info(); value != 0 {
+			if p := within(bound[int]{child("limits", info.Key), value, info.Least, info.Greatest}); p != nil {
+				return p
+			}
+		}
 	}
 	return nil
 }

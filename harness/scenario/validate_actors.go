@@ -34,11 +34,16 @@ func checkWorkload(s *Scenario) *problem {
 		return wrong("workload.keys", "this goes only with kind: %s", workloads.Register)
 	case float64(w.Rate)*s.Duration.Seconds() > maxMessages:
 		return wrong("workload.rate", "%d a second for %v is more than the limit of %d messages", w.Rate, s.Duration, maxMessages)
+	case w.LargestSize() > s.Limits.WithDefaults().MempoolBytes:
+		return wrong("limits.mempool_bytes", "this is less than a message of the workload, %d bytes", w.LargestSize())
 	case w.Burst*max(w.Size, w.MaxSize) > maxBurstBytes:
 		return wrong("workload.burst", "a burst may hold at most %d MiB", maxBurstBytes>>20)
 	}
 	if err := nemesis.CheckValidators(s.Workload.To, s.Members().Size()); err != nil {
 		return &problem{path: "workload.to", cause: err}
+	}
+	if err := s.Workload.CheckMessages(s.Members().Size(), s.Duration); err != nil {
+		return &problem{path: "workload.messages", cause: err}
 	}
 	return nil
 }

@@ -19,6 +19,7 @@ type request struct {
 	deadline time.Duration
 	answer   workloads.Answer // set once it was submitted
 	done     func(workloads.Answer)
+	timed    bool // its timeout is on the agenda
 }
 
 func (r *request) finish(answer workloads.Answer) {
@@ -39,10 +40,24 @@ func (w *world) Broadcast(node int, key string, message []byte, timeout time.Dur
 	}
 	r := &request{message: [1]core.Submission{{Key: key, Payload: message}}, deadline: w.now + timeout, done: done}
 	v.requests = append(v.requests, r)
-	if v.frozen {
-		w.agenda.add(r.deadline, r)
+	if !v.active() {
+		v.startTimeout(r)
 	}
 	v.wake()
+}
+
+// timeRequests starts the timeouts of a validator that cannot answer at once.
+func (v *validator) timeRequests() {
+	for _, r := range v.requests {
+		v.startTimeout(r)
+	}
+}
+
+func (v *validator) startTimeout(r *request) {
+	if !r.timed {
+		r.timed = true
+		v.world.agenda.add(max(r.deadline, v.world.now), r)
+	}
 }
 
 func (v *validator) submitRequests() {

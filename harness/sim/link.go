@@ -1,9 +1,6 @@
 package sim
 
 import (
-	"bytes"
-	"errors"
-	"io"
 	"time"
 
 	"github.com/finwhale-bft/finwhale/nemesis"
@@ -11,28 +8,26 @@ import (
 	"github.com/finwhale-bft/finwhale/node/wire"
 )
 
-// These follow the real transport.
-const (
-	minTransit = 20 * time.Microsecond
-	redial     = 10 * time.Millisecond
-	maxQueued  = 32 << 20
-)
+// minTransit is what a frame takes on a link without delay.
+const minTransit = 20 * time.Microsecond
 
 // link is one direction between two validators: an ordered stream that loses what
 // is in flight when its connection closes.
 type link struct {
 	nemesis.LinkState
+	connection
 	world    *world
 	from, to *validator
+	back     *link // the other direction, which carries this one's handshakes and heartbeats
 	count    nemesis.LinkCount
 
-	connected bool
-	dialAt    time.Duration // when the handshake in progress ends, or 0
-	chunks    []chunk       // in flight, from head on
-	head      int
-	idleAt    time.Duration // when the last chunk was through
-	alarm     alarm
-	space     [2]chunk
+	chunks          []chunk // in flight, from head on
+	head            int
+	idleAt          time.Duration // when the last chunk was through
+	alarm           alarm         // for the next delivery
+	connectionAlarm alarm
+	queue           sendQueue
+	space           [2]chunk
 }
 
 type chunk struct {
@@ -45,32 +40,16 @@ type chunk struct {
 func (l *link) init(w *world, state nemesis.LinkState) {
 	l.LinkState, l.world, l.chunks = state, w, l.space[:0]
 	l.from, l.to = &w.validators[state.From], &w.validators[state.To]
+	l.back = w.link(nemesis.Link{From: state.To, To: state.From})
 }
 
-func (l *link) usable() bool { return !l.Cut && !l.Hold && l.from.active() && l.to.active() }
-
-// connect ends a handshake. The new connection replaces what is left of the old.
-func (l *link) connect() {
-	if !l.usable() {
-		return
-	}
-	l.keep(0)
-	l.connected = true
-	l.from.connected(l.To)
-	l.to.connected(l.From)
-}
-
-// close ends the connection, and keeps only the first few chunks in flight.
-func (l *link) close(keep int) {
-	l.connected, l.dialAt = false, 0
-	l.keep(keep)
-	l.schedule()
-}
-
+// keep loses all but the first count chunks in flight.
 func (l *link) keep(count int) {
-	for _, lost := range l.chunks[l.head+count:] {
-		l.count.Queued -= lost.size
+	lost := l.chunks[l.head+count:]
+	for i := range lost {
+		l.count.Queued -= lost[i].size
 	}
+	clear(lost)
 	l.chunks = l.chunks[:l.head+count]
 }
 
@@ -80,21 +59,29 @@ func (l *link) send(s *core.Send) {
 	if !l.connected {
 		return
 	}
-	c := chunk{message: s.Message, raw: s.Raw, size: int64(len(s.Raw)), sentAt: l.world.now}
+	size := int64(len(s.Raw))
 	if s.Raw == nil {
-		c.size = int64(s.Message.Size())
+		size = int64(s.Message.Size())
 	}
+	if !l.enqueue(size) {
+		l.overflow()
+		return
+	}
+	l.count.Received += size
+	l.from.sent += size
+	if l.silent {
+		l.count.Swallowed += size
+		return
+	}
+	c := chunk{message: s.Message, raw: s.Raw, size: size, sentAt: l.world.now}
 	if l.Jitter > 0 {
 		c.jitter = time.Duration(l.world.random.Int64N(int64(l.Jitter) + 1))
 	}
-	if l.head > 0 && len(l.chunks) == cap(l.chunks) {
+	if l.head > 0 && len(l.chunks) == cap(l.chunks) && 2*l.head >= len(l.chunks) {
 		l.chunks, l.head = l.chunks[:copy(l.chunks, l.chunks[l.head:])], 0
 	}
 	l.chunks = append(l.chunks, c)
-	l.count.Received += c.size
-	if l.count.Queued += c.size; l.count.Queued > maxQueued {
-		l.close(0)
-	} else if l.inFlight() == 1 {
+	if l.count.Queued += size; l.inFlight() == 1 {
 		l.schedule()
 	}
 }
@@ -109,20 +96,19 @@ func (l *link) due() time.Duration {
 	return at
 }
 
-func (l *link) flowing() bool { return l.inFlight() > 0 && !l.Hold && l.to.active() }
+func (l *link) flowing() bool { return l.inFlight() > 0 && !l.Hold && l.to.reads(l.From) }
 
-// schedule sets the alarm for what the link does next. Call it after any change
-// to the link or its ends.
+// schedule sets the alarm for the next delivery.
 func (l *link) schedule() {
-	if !l.connected && l.usable() {
-		if l.dialAt == 0 {
-			l.dialAt = l.world.now + redial + 2*l.Delay
-		}
-		l.alarm.arm(l.world, l.dialAt, l)
-	}
 	if l.flowing() {
 		l.alarm.arm(l.world, l.due(), l)
 	}
+}
+
+// changed is to be called after any change to the link, its way back or its ends.
+func (l *link) changed() {
+	l.scheduleConnection()
+	l.schedule()
 }
 
 func (l *link) fire() {
@@ -135,79 +121,20 @@ func (l *link) fire() {
 		l.head++
 		l.idleAt = now
 		l.tally(c)
-		if c.raw == nil {
-			l.to.receive(l.From, &c.message)
-		} else {
-			l.receiveRaw(c.raw)
-		}
-	}
-	if l.dialAt != 0 && l.dialAt <= now {
-		l.dialAt = 0
-		l.connect()
+		l.deliver(c)
 	}
 	l.schedule()
 }
 
 func (l *link) tally(c *chunk) {
+	waited := l.world.now - c.sentAt
 	l.count.Queued -= c.size
 	l.count.Delivered += c.size
 	l.count.Chunks++
 	l.count.Pieces++
-	l.count.Waited += l.world.now - c.sentAt
+	l.count.Waited += waited
 	if l.Slice > 0 && c.size > 0 {
 		l.count.Pieces += (c.size - 1) / int64(l.Slice)
 	}
-}
-
-// receiveRaw runs the real decoder. An incomplete frame closes the connection at
-// once; on a real one it would first swallow the start of the next.
-func (l *link) receiveRaw(raw []byte) {
-	for frames := (wire.Reader{From: bytes.NewReader(raw)}); ; {
-		m, err := frames.Read()
-		if err != nil {
-			if !errors.Is(err, io.EOF) {
-				l.close(0)
-			}
-			return
-		}
-		l.to.receive(l.From, &m)
-	}
-}
-
-func (w *world) link(l nemesis.Link) *link { return &w.links[l.From*len(w.validators)+l.To] }
-
-func (w *world) Shape(states []nemesis.LinkState, done func(error)) {
-	for _, state := range states {
-		l := w.link(state.Link)
-		if l.Delay != state.Delay {
-			l.dialAt = 0
-		}
-		if l.LinkState = state; state.Cut {
-			l.sever()
-		}
-		l.schedule()
-	}
-	w.After(0, func() { done(nil) })
-}
-
-func (w *world) Reset(links []nemesis.Link, done func(error)) {
-	for _, l := range links {
-		w.link(l).sever()
-	}
-	w.After(0, func() { done(nil) })
-}
-
-func (l *link) sever() {
-	if l.connected {
-		l.count.Closed++
-	}
-	l.close(0)
-}
-
-func (w *world) Count(links []nemesis.Link, done func([]nemesis.LinkCount, error)) {
-	counts := make([]nemesis.LinkCount, len(links))
-	for i, l := range links {
-		counts[i] = w.link(l).count
-	}
-	w.After(0, func() { done(counts, nil) })
+	l.took(waited)
 }

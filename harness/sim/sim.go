@@ -13,6 +13,7 @@ import (
 
 	"github.com/finwhale-bft/finwhale/harness/internal/backend"
 	"github.com/finwhale-bft/finwhale/history"
+	"github.com/finwhale-bft/finwhale/nemesis"
 	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/node/core"
 )
@@ -38,6 +39,10 @@ type world struct {
 	links      []link       // by from*n + to
 	ready      []*validator // those with input for a step at this instant
 
+	sendQueueLimit int64
+	slowest        time.Duration // of the frames since the last Links event
+	frame          []byte        // space to encode one
+
 	watchers []func(*history.Event)
 	defined  map[uint64]struct{} // blocks in the history, by the start of their digest
 	event    history.Event
@@ -45,13 +50,15 @@ type world struct {
 	err      error
 }
 
+var _ nemesis.Hooks = (*world)(nil)
+
 // Run is a backend.Backend.
 func Run(ctx context.Context, spec backend.Spec, sink history.Sink, begin func(backend.Cluster)) (err error) {
 	n := spec.Committee.Size()
 	w := &world{
 		spec: spec, sink: sink, random: rand.New(rand.NewPCG(spec.Seed, randomStream)),
 		agenda: agenda{items: make([]item, 0, 4*n*n)}, validators: make([]validator, n), links: make([]link, n*n),
-		defined: make(map[uint64]struct{}, 16*n),
+		defined: make(map[uint64]struct{}, 16*n), sendQueueLimit: int64(spec.Limits.WithDefaults().SendQueue),
 	}
 	if w.keys, err = newKeys(spec); err != nil {
 		return err
@@ -68,9 +75,10 @@ func Run(ctx context.Context, spec backend.Spec, sink history.Sink, begin func(b
 		}
 	}
 	for _, state := range spec.Links {
-		l := w.link(state.Link)
-		l.init(w, state)
-		l.connect()
+		w.link(state.Link).init(w, state)
+	}
+	for _, state := range spec.Links {
+		w.link(state.Link).connect()
 	}
 	begin(w)
 	return w.loop(ctx)
@@ -110,6 +118,9 @@ func (w *world) After(d time.Duration, f func()) { w.agenda.add(w.now+max(d, 0),
 func (w *world) Watch(f func(*history.Event)) { w.watchers = append(w.watchers, f) }
 
 func (w *world) Record(e *history.Event) {
+	if e.Type == history.GST {
+		w.keepReportingLinks()
+	}
 	if !w.finished {
 		e.T = w.now
 		w.sink.Record(e)
@@ -138,8 +149,9 @@ func (w *world) Finish(err error) {
 		return
 	}
 	for i := range w.validators {
-		w.validators[i].sampleMemory()
+		w.validators[i].sample()
 	}
+	w.reportLinks()
 	last := history.Event{Type: history.End}
 	if err != nil {
 		last = history.Event{Type: history.Error, Detail: err.Error()}

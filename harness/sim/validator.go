@@ -2,12 +2,14 @@ package sim
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/finwhale-bft/finwhale/harness/internal/member"
 	"github.com/finwhale-bft/finwhale/history"
 	"github.com/finwhale-bft/finwhale/nemesis"
 	"github.com/finwhale-bft/finwhale/node/block"
+	"github.com/finwhale-bft/finwhale/node/committee"
 	"github.com/finwhale-bft/finwhale/node/core"
 	"github.com/finwhale-bft/finwhale/node/memstore"
 	"github.com/finwhale-bft/finwhale/node/wire"
@@ -23,36 +25,59 @@ type validator struct {
 	world *world
 	id    int
 	chaos *member.Chaos
+	disk  disk
 
-	disk     *memstore.Store
-	snapshot memstore.Snapshot
-	corrupt  bool
+	machine      *member.Machine // nil while it is down
+	opening      bool            // it is down but for a process that is trapped in its store
+	frozen       bool
+	runningSince time.Duration
+	queued       bool // it is on world.ready
+	alarm        alarm
+	trap         *trap
+	syncing      pendingSync
 
-	machine   *member.Machine // nil while it is down
-	frozen    bool
-	queued    bool // it is on world.ready
-	alarm     alarm
-	trap      *trap
-	sampledAt time.Duration
+	// reconnected is the peers whose new connection it learns of after its sync, and
+	// backlogged those from which it reads no more until it has worked on their last.
+	reconnected, backlogged committee.Set
+
+	steps      uint64
+	sent       int64 // bytes, in all its lives
+	overflowed bool  // a send queue was full in this life
+	sampledAt  time.Duration
 
 	requests []*request
 	readers  []*reader
 }
 
 func (v *validator) init(w *world, id int) {
-	*v = validator{world: w, id: id, chaos: member.ChaosFor(w.spec, id), disk: memstore.New(w.spec.Committee)}
+	*v = validator{world: w, id: id, chaos: member.ChaosFor(w.spec, id), disk: disk{Store: memstore.New(w.spec.Committee)}}
 }
 
-func (v *validator) active() bool { return v.machine != nil && !v.frozen }
+func (v *validator) honest() bool { return v.chaos.Byzantine == nil }
 
+// running reports whether the process runs, and active whether it can take a step too.
+func (v *validator) running() bool { return v.machine != nil && !v.frozen }
+func (v *validator) active() bool  { return v.running() && v.syncing.out == nil }
+
+func (v *validator) reads(peer int) bool { return v.active() && !v.backlogged.Has(peer) }
+
+// boot starts a life. A panic in it is the validator's crash, and no error.
 func (v *validator) boot() (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			v.reportExit(exitPanic, history.ExitUnplanned, fmt.Sprint("panic: ", cause))
+		}
+	}()
 	w := v.world
+	v.disk.open()
+	v.trace(v.disk.untraced)
+	v.disk.untraced = nil
 	config := core.Config{
 		Committee: w.spec.Committee, Self: v.id, Signer: w.keys.signers[v.id], Verifier: w.keys.verifier,
-		Delta: w.spec.Delta, MinRound: w.spec.MinRound, Window: w.spec.Window,
+		Delta: w.spec.Delta, MinRound: w.spec.MinRound, Window: w.spec.Window, Limits: w.spec.Limits,
 	}
-	v.machine, err = member.NewMachine(v.chaos, func(a member.Ally) block.Signer { return w.keys.signers[a.Node] }, config, v.disk)
-	v.frozen, v.sampledAt = false, w.now-sampleInterval
+	v.machine, err = member.NewMachine(v.chaos, func(a member.Ally) block.Signer { return w.keys.signers[a.Node] }, config, v.disk.Store)
+	v.frozen, v.runningSince, v.overflowed, v.sampledAt = false, w.now, false, w.now-sampleInterval
 	v.wake()
 	return err
 }
@@ -72,14 +97,21 @@ func (v *validator) fire() {
 }
 
 func (v *validator) connected(peer int) {
-	v.machine.Connected(peer)
-	v.wake()
+	defer v.crashOnPanic()
+	switch {
+	case v.syncing.out != nil:
+		v.reconnected.Add(peer)
+	case v.machine != nil:
+		v.machine.Connected(peer)
+		v.wake()
+	}
 }
 
 func (v *validator) receive(from int, m *wire.Message) {
 	defer v.crashOnPanic()
 	if v.machine != nil {
 		v.machine.Receive(from, m)
+		v.backlogged = v.machine.Status().Backlogged
 		v.wake()
 	}
 }
@@ -93,24 +125,31 @@ func (v *validator) crashOnPanic() {
 
 func (v *validator) step() {
 	v.queued = false
-	if !v.active() {
-		return
-	}
-	out := v.compute()
-	if out == nil {
-		return
-	}
-	w := v.world
-	for i := range out.Events {
-		e := &out.Events[i]
-		if e.Type == history.Accept {
-			w.define(e.Block)
+	switch waiting := v.syncing.out; {
+	case !v.running():
+	case waiting == nil:
+		if out := v.compute(); out != nil && v.store(out) {
+			v.release(out)
 		}
-		e.Export(v.id, w.now, &w.event)
-		w.emit()
+	case v.finishSync():
+		v.release(waiting)
+		v.resumeInput()
 	}
+}
+
+func (v *validator) compute() *core.Output {
+	defer v.crashOnPanic()
+	v.steps++
+	v.submitRequests()
+	return v.machine.Step(v.world.now)
+}
+
+// release lets the effects of a step leave, now that its writes are stored.
+func (v *validator) release(out *core.Output) {
+	w := v.world
+	v.trace(out.Events)
 	if w.now >= v.sampledAt+sampleInterval {
-		v.sampleMemory()
+		v.sample()
 	}
 	if v.trapped(out, false) {
 		return
@@ -123,39 +162,77 @@ func (v *validator) step() {
 	if !v.trapped(out, true) && out.Wake != core.Never {
 		v.alarm.arm(w, out.Wake, v)
 	}
-}
-
-// compute runs the validator's own code: the step and the write of its results.
-func (v *validator) compute() *core.Output {
-	defer v.crashOnPanic()
-	v.submitRequests()
-	out := v.machine.Step(v.world.now)
-	v.disk.Apply(&out.Writes)
-	return out
-}
-
-// sampleMemory counts the blocks and messages held, since all validators share one heap.
-func (v *validator) sampleMemory() {
-	if v.machine != nil {
-		v.sampledAt = v.world.now
-		v.world.event = history.Event{Type: history.Memory, Node: v.id, Bytes: int64(v.machine.Footprint())}
-		v.world.Record(&v.world.event)
+	if v.backlogged != 0 {
+		v.backlogged = v.machine.Status().Backlogged
+		v.eachLink((*link).schedule)
 	}
 }
 
-// exit ends the process. What it had written to a socket may or may not arrive.
-func (v *validator) exit(code int, kind, detail string) {
+// resumeInput hands over what arrived during a sync.
+func (v *validator) resumeInput() {
+	for _, peer := range v.reconnected.Members() {
+		v.connected(peer)
+	}
+	v.reconnected = 0
+	v.eachLink((*link).schedule)
+	// Through the agenda, so that the links deliver before the next step.
+	v.world.After(0, v.wake)
+}
+
+func (v *validator) trace(events []core.Event) {
+	w := v.world
+	for i := range events {
+		e := &events[i]
+		if e.Type == history.Accept {
+			w.define(e.Block)
+		}
+		e.Export(v.id, w.now, &w.event)
+		w.emit()
+	}
+}
+
+// sample records what the validator uses. Its memory is the blocks and messages
+// that it holds, since all validators share one heap.
+func (v *validator) sample() {
 	if v.machine == nil {
 		return
 	}
 	w := v.world
-	v.machine, v.frozen = nil, false
+	v.sampledAt = w.now
+	w.event = history.Event{Type: history.Memory, Node: v.id, Bytes: int64(v.machine.Footprint())}
+	w.Record(&w.event)
+	record := func(kind string, count int64) {
+		w.event = history.Event{Type: history.Usage, Node: v.id, Kind: kind, Count: count}
+		w.Record(&w.event)
+	}
+	if v.honest() {
+		usage := v.machine.Usage()
+		record(history.UsageBlocks, int64(usage.Blocks))
+		record(history.UsageStepChecks, int64(usage.StepChecks))
+		record(history.UsageStepWork, int64(usage.StepWork))
+		record(history.UsagePeerHeld, int64(usage.PeerHeld))
+	}
+	record(history.UsageStored, v.disk.stored)
+	record(history.UsageSent, v.sent)
+}
+
+// exit ends the process. What it had written to a socket may or may not arrive, and
+// the other end of a silent connection is not told.
+func (v *validator) exit(code int, kind, detail string) {
+	if v.machine == nil {
+		return
+	}
+	if out := v.syncing.out; out != nil {
+		v.disk.untraced = slices.Clone(out.Events)
+	}
+	v.machine, v.frozen, v.syncing, v.reconnected, v.backlogged = nil, false, pendingSync{}, 0, 0
 	v.eachLink(func(l *link) {
-		keep := 0
-		if l.from == v {
-			keep = min(w.random.IntN(2*l.inFlight()+1), l.inFlight())
+		switch {
+		case l.from == v:
+			l.close(min(v.world.random.IntN(2*l.inFlight()+1), l.inFlight()))
+		case !l.silent:
+			l.close(0)
 		}
-		l.close(keep)
 	})
 	v.reportExit(code, kind, detail)
 	v.dropClients()

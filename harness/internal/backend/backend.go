@@ -11,6 +11,7 @@ import (
 	"github.com/finwhale-bft/finwhale/nemesis"
 	"github.com/finwhale-bft/finwhale/nemesis/steer"
 	"github.com/finwhale-bft/finwhale/node/committee"
+	"github.com/finwhale-bft/finwhale/node/limits"
 	"github.com/finwhale-bft/finwhale/workloads"
 )
 
@@ -21,6 +22,7 @@ type Spec struct {
 	Delta     time.Duration
 	MinRound  time.Duration
 	Window    int // rounds that a validator keeps in memory; 0 is the default
+	Limits    limits.Limits
 	// Links gives the first state of every ordered pair.
 	Links []nemesis.LinkState
 	// Down lists the validators that are not started with the others.

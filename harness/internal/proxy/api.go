@@ -12,11 +12,12 @@ import (
 
 // Each call is a POST of JSON. Every other path is Toxiproxy's own.
 const (
-	shapePath = "/finwhale/shape"
-	resetPath = "/finwhale/reset"
-	countPath = "/finwhale/count"
-	routePath = "/finwhale/route"
-	clockPath = "/finwhale/clock"
+	shapePath   = "/finwhale/shape"
+	resetPath   = "/finwhale/reset"
+	countPath   = "/finwhale/count"
+	transitPath = "/finwhale/transit"
+	routePath   = "/finwhale/route"
+	clockPath   = "/finwhale/clock"
 )
 
 type nothing struct{}
@@ -32,6 +33,7 @@ func (s *Server) routes() http.Handler {
 	mux.Handle("POST "+shapePath, handle(s.shape))
 	mux.Handle("POST "+resetPath, handle(s.reset))
 	mux.Handle("POST "+countPath, handle(s.count))
+	mux.Handle("POST "+transitPath, handle(s.transit))
 	mux.Handle("POST "+routePath, handle(s.route))
 	mux.Handle("POST "+clockPath, handle(func(nothing) (int64, error) { return time.Now().UnixNano(), nil }))
 	return mux
@@ -64,7 +66,7 @@ func handle[In, Out any](call func(In) (Out, error)) http.HandlerFunc {
 func (s *Server) find(pairs ...nemesis.Link) ([]*link, error) {
 	links := make([]*link, len(pairs))
 	for i, pair := range pairs {
-		if links[i] = s.links[pair]; links[i] == nil {
+		if links[i] = s.links[pair]; links[i] == nil || links[i].entrance == nil {
 			return nil, fmt.Errorf("there is no link from %d to %d", pair.From, pair.To)
 		}
 	}
@@ -77,16 +79,32 @@ func (s *Server) shape(states []nemesis.LinkState) (nothing, error) {
 		if _, err := s.find(state.Link); err != nil {
 			return nothing{}, err
 		}
-		if err := checkState(state); err != nil {
+		if err := checkState(state, len(s.upstreams)); err != nil {
 			return nothing{}, err
 		}
 	}
 	for _, state := range states {
-		if err := s.links[state.Link].shape(state); err != nil {
+		l := s.links[state.Link]
+		upstream, err := s.upstream(l, state)
+		if err == nil {
+			err = l.shape(state, upstream)
+		}
+		if err != nil {
 			return nothing{}, err
 		}
 	}
 	return nothing{}, nil
+}
+
+// upstream returns the address that l leads to in a state.
+func (s *Server) upstream(l *link, state nemesis.LinkState) (string, error) {
+	switch {
+	case !state.Misrouted:
+		return s.upstreams[state.To], nil
+	case state.LeadsTo == nemesis.Stranger:
+		return l.strangerAddress()
+	}
+	return s.upstreams[state.LeadsTo], nil
 }
 
 func (s *Server) reset(pairs []nemesis.Link) (nothing, error) {

@@ -32,7 +32,7 @@ func TestStockClientWorksBesideOurToxic(t *testing.T) {
 	r.expectClosed(receiver)
 
 	must(t, stock.ResetState())
-	err = r.client.Shape(t.Context(), []nemesis.LinkState{{Link: pair, Hold: true}})
+	err = r.client.Shape(t.Context(), []nemesis.LinkState{{Link: there, Hold: true}})
 	if err == nil || !strings.Contains(err.Error(), "removed through the stock API") {
 		t.Fatalf("a fault that cannot take effect gave %v", err)
 	}
@@ -41,7 +41,8 @@ func TestStockClientWorksBesideOurToxic(t *testing.T) {
 func TestBadRequestsAreRefused(t *testing.T) {
 	r := newRig(t, false)
 	for _, c := range []struct{ path, agent, body, want string }{
-		{shapePath, "curl", `[{"from":0,"to":1,"cut":true},{"from":1,"to":0}]`, "no link from 1 to 0"},
+		{shapePath, "curl", `[{"from":0,"to":1,"cut":true},{"from":2,"to":0}]`, "no link from 2 to 0"},
+		{shapePath, "curl", `[{"from":0,"to":1,"misrouted":true,"leadsto":3}]`, "no validator 3"},
 		{shapePath, "curl", `[{"from":0,"to":1,"delay":-1}]`, "delay and jitter must be"},
 		{shapePath, "curl", `[{"from":0,"to":1,"cutt":true}]`, `unknown field "cutt"`},
 		{shapePath, "Mozilla/5.0", `[{"from":0,"to":1,"cut":true}]`, "browsers"},

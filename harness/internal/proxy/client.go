@@ -45,6 +45,12 @@ func (c *Client) Count(ctx context.Context, links []nemesis.Link) ([]nemesis.Lin
 	return call[[]nemesis.LinkCount](ctx, c, countPath, links)
 }
 
+// Transit returns the longest that a byte was, or still is, in one of the links since
+// the last call, or that one of them was without a connection that passes bytes.
+func (c *Client) Transit(ctx context.Context, links []nemesis.Link) (time.Duration, error) {
+	return call[time.Duration](ctx, c, transitPath, links)
+}
+
 // Route tells a server with Config.Relay where node now listens. An empty
 // address says that it is down.
 func (c *Client) Route(ctx context.Context, node int, address string) error {

@@ -23,8 +23,9 @@ import (
 const Format = 1
 
 const (
-	maxJSON  = 4 << 20 // bytes in a configuration file or a request
-	maxDelay = 24 * time.Hour
+	maxJSON      = 4 << 20 // bytes in a configuration file or a request
+	maxDelay     = 24 * time.Hour
+	maxReceivers = 2 * committee.MaxSize // each validator may have a twin
 )
 
 // Config is the JSON file that `finwhale proxy --config` reads.
@@ -93,8 +94,8 @@ func (c Config) check() error {
 		return fmt.Errorf("format is %d, and this build reads format %d", c.Format, Format)
 	case c.API == "":
 		return fmt.Errorf("api needs a host:port")
-	case n > committee.MaxSize:
-		return fmt.Errorf("%d receivers are more than the limit of %d", n, committee.MaxSize)
+	case n > maxReceivers:
+		return fmt.Errorf("%d receivers are more than the limit of %d", n, maxReceivers)
 	}
 	seen := map[nemesis.Link]bool{}
 	for i, l := range c.Links {
@@ -112,7 +113,10 @@ func (c Config) check() error {
 	return nil
 }
 
-func checkState(s nemesis.LinkState) error {
+func checkState(s nemesis.LinkState, receivers int) error {
+	if s.Misrouted && s.LeadsTo != nemesis.Stranger && (s.LeadsTo < 0 || s.LeadsTo >= receivers) {
+		return fmt.Errorf("link %s: there is no validator %d to lead to", name(s.Link), s.LeadsTo)
+	}
 	if min(s.Delay, s.Jitter) < 0 || max(s.Delay, s.Jitter) > maxDelay {
 		return fmt.Errorf("link %s: delay and jitter must be from 0 to %v", name(s.Link), maxDelay)
 	}

@@ -1,108 +1,124 @@
 package proxy
 
 import (
-	"errors"
-	"fmt"
 	"math/rand/v2"
-	"strings"
 	"sync"
-
-	toxiproxy "github.com/Shopify/toxiproxy/v2"
 
 	"github.com/finwhale-bft/finwhale/nemesis"
 )
 
-// link is one Toxiproxy proxy, with the settings and counters that its
-// connections share.
-type link struct {
-	proxy *toxiproxy.Proxy
-
+// pair is what the two links between two validators share. A connection carries
+// bytes both ways, so it obeys both links, whichever validator dialed.
+type pair struct {
 	control sync.Mutex // one change at a time
 
-	// A pipe holds gate for reading while it acts on state, and lets go when
+	// A pipe holds gate for reading while it acts on a state, and lets go when
 	// changed closes. So once a change returns, no byte moves by the old state:
 	// a proof may rely on Delivered standing still from then on.
 	gate    sync.RWMutex
 	changed chan struct{}
-	state   nemesis.LinkState
-	resets  int // a connection opened under a lower count is closed
 
-	mu      sync.Mutex
-	count   nemesis.LinkCount
-	jitter  *rand.Rand
-	open    int64       // connections
-	opening *connection // has its forward stream and awaits its reverse one
+	mu sync.Mutex // guards the counters, the jitter and the sets of connections
 }
 
-func newLink(server *toxiproxy.ApiServer, config LinkConfig, upstream string, seed uint64) (*link, error) {
-	pair := nemesis.Link{From: config.From, To: config.To}
-	l := &link{
-		proxy:   toxiproxy.NewProxy(server, name(pair), config.Listen, upstream),
-		changed: make(chan struct{}),
-		state:   nemesis.LinkState{Link: pair},
-		jitter:  rand.New(rand.NewPCG(seed, uint64(pair.From)<<32|uint64(pair.To))),
-	}
-	for _, stream := range streams {
-		added, err := l.proxy.Toxics.AddToxicJson(strings.NewReader(
-			fmt.Sprintf(`{"type":%q,"stream":%q,"name":%q}`, toxicType, stream, toxicName(stream))))
-		if err != nil {
-			return nil, err
+// link is one direction between two validators.
+type link struct {
+	*pair
+	back *link // the other direction
+	// entrance is where From dials To, or nil if it never does.
+	entrance *entrance
+
+	state nemesis.LinkState
+	count nemesis.LinkCount
+	transit
+	jitter *rand.Rand
+	dialed map[*connection]struct{} // the connections that From has opened
+}
+
+// newLinks returns the links from a to b and from b to a.
+func newLinks(a, b int, seed uint64) (there, back *link) {
+	shared := &pair{changed: make(chan struct{})}
+	one := func(from, to int) *link {
+		return &link{
+			pair:   shared,
+			state:  nemesis.LinkState{Link: nemesis.Link{From: from, To: to}},
+			jitter: rand.New(rand.NewPCG(seed, uint64(from)<<32|uint64(to))),
+			dialed: map[*connection]struct{}{},
 		}
-		*added.Toxic.(*toxic) = toxic{link: l, forward: stream == forwardStream}
 	}
-	if err := server.Collection.Add(l.proxy, true); err != nil {
-		return nil, fmt.Errorf("link %s: %w", name(pair), err)
-	}
-	return l, nil
+	there, back = one(a, b), one(b, a)
+	there.back, back.back = back, there
+	return there, back
 }
 
 // change runs edit while no pipe is moving bytes. The caller holds control.
-func (l *link) change(edit func()) {
-	close(l.changed)
-	l.gate.Lock()
-	defer l.gate.Unlock()
-	l.changed = make(chan struct{})
+func (p *pair) change(edit func()) {
+	close(p.changed)
+	p.gate.Lock()
+	defer p.gate.Unlock()
+	p.changed = make(chan struct{})
+	p.mu.Lock()
+	defer p.mu.Unlock()
 	edit()
 }
 
-func (l *link) shape(state nemesis.LinkState) error {
+// shape gives the link a state, and has its entrance lead to upstream.
+func (l *link) shape(state nemesis.LinkState, upstream string) error {
 	l.control.Lock()
 	defer l.control.Unlock()
-	for _, stream := range streams {
-		if l.proxy.Toxics.GetToxic(toxicName(stream)) == nil {
-			return fmt.Errorf("link %s: the toxic %s was removed through the stock API; restart the proxy",
-				l.proxy.Name, toxicName(stream))
-		}
+	if err := l.entrance.checkToxics(); err != nil {
+		return err
 	}
+	old := l.state
 	l.change(func() {
 		l.state = state
-		if state.Cut {
-			l.closeConnections()
+		if state.Cut || state.Misrouted != old.Misrouted || state.LeadsTo != old.LeadsTo {
+			l.close(l.dialed)
+		}
+		if state.Silences > old.Silences {
+			l.silence(l.carriers())
 		}
 	})
-	if state.Cut {
-		l.proxy.Stop()
-		return nil
-	}
-	if err := l.proxy.Start(); err != nil && !errors.Is(err, toxiproxy.ErrProxyAlreadyStarted) {
-		return fmt.Errorf("link %s: %w", l.proxy.Name, err)
-	}
-	return nil
+	return l.entrance.set(upstream, !state.Cut)
 }
 
 func (l *link) reset() {
 	l.control.Lock()
 	defer l.control.Unlock()
-	l.change(l.closeConnections)
+	l.change(func() { l.close(l.carriers()) })
 }
 
-// closeConnections runs inside change. Each pipe then finds that it is stale.
-func (l *link) closeConnections() {
-	l.resets++
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.count.Closed += l.open
-	l.count.Queued, l.open = 0, 0
+// carriers returns the connections that the sender dialed. If it has dialed none,
+// it can only be sending on those that the receiver dialed.
+func (l *link) carriers() map[*connection]struct{} {
+	if len(l.dialed) > 0 {
+		return l.dialed
+	}
+	return l.back.dialed
+}
+
+// close runs inside change. Each pipe then finds that its connection is closed.
+func (l *link) close(connections map[*connection]struct{}) {
+	for c := range connections {
+		l.count.Closed++
+		c.closed = true
+		c.dropQueues()
+		c.givenUp()
+		c.remove()
+	}
+}
+
+// silence runs inside change.
+func (l *link) silence(connections map[*connection]struct{}) {
+	for c := range connections {
+		if !c.silent && !c.forward.ended && !c.reverse.ended {
+			l.count.Silenced++
+			l.count.Silent++
+			c.silent, c.silencedBy = true, l
+			c.dropQueues()
+			c.forward.link.connectionsChanged()
+		}
+	}
 }
 
 func (l *link) counters() nemesis.LinkCount {

@@ -48,7 +48,7 @@ func TestCutAndResetLoseBytesInFlight(t *testing.T) {
 					r.Fatal("a cut link took a connection")
 				}
 			} else {
-				must(r, r.client.Reset(r.Context(), []nemesis.Link{pair}))
+				must(r, r.client.Reset(r.Context(), []nemesis.Link{there}))
 			}
 			r.shape(nemesis.LinkState{})
 			r.expectClosed(receiver)
@@ -100,8 +100,8 @@ func TestLowerDelayFreesBytesOfASenderThatDied(t *testing.T) {
 
 func TestJitterComesFromTheSeed(t *testing.T) {
 	due := func() time.Duration {
-		l := newRig(t, false).server.links[pair]
-		p := &pipe{link: l, forward: true}
+		l := newRig(t, false).server.links[there]
+		p := newConnection(l).forward
 		p.take(testChunk())
 		_, at := p.next(nemesis.LinkState{Delay: time.Second, Jitter: time.Second})
 		return at.Sub(testChunk().Timestamp)

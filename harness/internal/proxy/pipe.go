@@ -27,14 +27,17 @@ type chunk struct {
 
 // pipe is the queue of one stream of one connection.
 type pipe struct {
-	link *link
+	link *link // the direction in which its bytes go
 	*connection
-	forward bool
+	other *pipe // the opposite stream
+	// sourceGone closes when ended is set. The other pipe then has nobody to write to.
+	sourceGone chan struct{}
 
 	queue  []chunk
 	queued int       // bytes in queue
 	free   time.Time // when a limited link finished its last piece
 	ended  bool      // the source has closed
+	done   bool      // it has finished
 }
 
 type outcome int
@@ -64,12 +67,14 @@ func (p *pipe) run(stub *toxics.ToxicStub) {
 func (p *pipe) step(stub *toxics.ToxicStub, alarm *alarm) outcome {
 	p.link.gate.RLock()
 	defer p.link.gate.RUnlock()
-	if p.resets != p.link.resets || p.ended && len(p.queue) == 0 {
+	// A silent connection does not pass its source's end on, so each of its pipes
+	// lasts until its own destination has gone.
+	if p.closed || p.ended && len(p.queue) == 0 && !p.silent {
 		return finished
 	}
-	state, abandoned := nemesis.LinkState{}, p.forwardDone
-	if p.forward {
-		state, abandoned = p.link.state, p.receiverGone
+	state, destinationGone := p.link.state, p.other.sourceGone
+	if p.silent && !p.ended {
+		destinationGone = nil // it goes on swallowing
 	}
 	var (
 		input  <-chan *stream.StreamChunk
@@ -81,7 +86,9 @@ func (p *pipe) step(stub *toxics.ToxicStub, alarm *alarm) outcome {
 	if !p.ended && p.queued+len(p.queue)*chunkOverhead < maxQueued {
 		input = stub.Input
 	}
-	if len(p.queue) > 0 && !state.Hold {
+	// A cut closes what the sender dialed. On the receiver's connections its bytes
+	// wait, as they do behind a firewall that drops packets one way.
+	if len(p.queue) > 0 && !state.Hold && !state.Cut {
 		var size int
 		size, due = p.next(state)
 		if now := time.Now(); due.After(now) {
@@ -97,7 +104,7 @@ func (p *pipe) step(stub *toxics.ToxicStub, alarm *alarm) outcome {
 		p.sent(len(piece.Data), due)
 	case <-ring:
 	case <-p.link.changed:
-	case <-abandoned:
+	case <-destinationGone:
 		return finished
 	case <-stub.Interrupt:
 		return interrupted
@@ -121,62 +128,67 @@ func (p *pipe) next(state nemesis.LinkState) (int, time.Time) {
 }
 
 func (p *pipe) take(c *stream.StreamChunk) {
+	l := p.link
+	l.mu.Lock()
+	defer l.mu.Unlock()
 	if c == nil {
 		p.ended = true
-		if !p.forward {
-			close(p.receiverGone)
+		close(p.sourceGone)
+		if p == p.forward {
+			p.givenUp()
 		}
 		return
 	}
-	taken := chunk{data: c.Data, arrived: c.Timestamp}
-	if l := p.link; p.forward {
-		l.mu.Lock()
-		taken.luck = l.jitter.Float64()
-		l.count.Received += int64(len(c.Data))
-		l.count.Queued += int64(len(c.Data))
-		l.mu.Unlock()
+	size := int64(len(c.Data))
+	l.count.Received += size
+	if p.silent {
+		l.count.Swallowed += size
+		return
 	}
-	p.queue = append(p.queue, taken)
+	l.count.Queued += size
+	p.queue = append(p.queue, chunk{data: c.Data, arrived: c.Timestamp, luck: l.jitter.Float64()})
 	p.queued += len(c.Data)
 }
 
 func (p *pipe) sent(size int, due time.Time) {
-	now, head := time.Now(), &p.queue[0]
+	now, head, l := time.Now(), &p.queue[0], p.link
 	p.free = later(due, now.Add(-paceStep)) // time spent held or blocked earns no burst
 	p.queued -= size
 	head.data = head.data[size:]
-	if l := p.link; p.forward {
-		l.mu.Lock()
-		l.count.Delivered += int64(size)
-		l.count.Queued -= int64(size)
-		l.count.Pieces++
-		if len(head.data) == 0 {
-			l.count.Chunks++
-			l.count.Waited += now.Sub(head.arrived)
-		}
-		l.mu.Unlock()
-	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.count.Delivered += int64(size)
+	l.count.Queued -= int64(size)
+	l.count.Pieces++
 	if len(head.data) == 0 {
+		l.count.Chunks++
+		l.count.Waited += now.Sub(head.arrived)
+		l.slowest = max(l.slowest, now.Sub(head.arrived))
 		*head = chunk{}
 		p.queue = p.queue[1:]
 	}
 }
 
+// dropQueue loses the bytes in flight. The caller holds mu.
+func (p *pipe) dropQueue() {
+	p.link.count.Queued -= int64(p.queued)
+	if p.silent {
+		p.link.count.Swallowed += int64(p.queued)
+	}
+	p.queue, p.queued = nil, 0
+}
+
 // finish drops what is queued and closes the destination. It then drains the
 // source, or Toxiproxy's goroutines before this one would block for ever.
 func (p *pipe) finish(stub *toxics.ToxicStub) {
-	if l := p.link; p.forward {
-		defer close(p.forwardDone)
-		l.gate.RLock()
-		if p.resets == l.resets {
-			l.mu.Lock()
-			l.count.Queued -= int64(p.queued)
-			l.open--
-			l.mu.Unlock()
-		}
-		l.gate.RUnlock()
+	p.link.gate.RLock()
+	p.link.mu.Lock()
+	p.dropQueue()
+	if p.done = true; p.other.done {
+		p.remove()
 	}
-	p.queue = nil
+	p.link.mu.Unlock()
+	p.link.gate.RUnlock()
 	stub.Close()
 	for range stub.Input {
 	}

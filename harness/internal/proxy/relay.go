@@ -31,7 +31,7 @@ func newRelay(target string) (*relay, error) {
 	}
 	r := &relay{listener: listener, cancel: func() {}}
 	r.route(target)
-	go r.accept()
+	go acceptAll(listener, r.serve)
 	return r, nil
 }
 
@@ -44,9 +44,10 @@ func (r *relay) route(target string) {
 	r.routed, r.cancel = context.WithCancel(context.Background())
 }
 
-func (r *relay) accept() {
+// acceptAll serves each connection on its own goroutine, until listener is closed.
+func acceptAll(listener net.Listener, serve func(net.Conn)) {
 	for {
-		conn, err := r.listener.Accept()
+		conn, err := listener.Accept()
 		if errors.Is(err, net.ErrClosed) {
 			return
 		}
@@ -54,7 +55,7 @@ func (r *relay) accept() {
 			time.Sleep(10 * time.Millisecond) // out of descriptors, until a connection ends
 			continue
 		}
-		go r.serve(conn)
+		go serve(conn)
 	}
 }
 

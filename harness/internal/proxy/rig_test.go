@@ -13,29 +13,33 @@ import (
 
 const patience = 20 * time.Second
 
-var pair = nemesis.Link{From: 0, To: 1}
+var there, back = nemesis.Link{From: 0, To: 1}, nemesis.Link{From: 1, To: 0}
 
-// rig is one link and the receiver behind it.
+// rig is the links between validators 0 and 1, of which only 0 dials.
 type rig struct {
 	testing.TB
 	server   *Server
 	client   *Client
 	receiver net.Listener
+	other    net.Listener // validator 2
 }
 
 func newRig(t testing.TB, relay bool) *rig {
 	receiver, err := net.Listen("tcp", "127.0.0.1:0")
 	must(t, err)
 	t.Cleanup(func() { receiver.Close() })
+	other, err := net.Listen("tcp", "127.0.0.1:0")
+	must(t, err)
+	t.Cleanup(func() { other.Close() })
 	server, err := Start(Config{
-		Format: Format, Seed: 1, API: "127.0.0.1:0", Relay: relay, Receivers: []string{"", receiver.Addr().String()},
-		Links: []LinkConfig{{From: 0, To: 1, Listen: "127.0.0.1:0"}},
+		Format: Format, Seed: 1, API: "127.0.0.1:0", Relay: relay, Receivers: []string{"", receiver.Addr().String(), other.Addr().String()},
+		Links: []LinkConfig{{From: 0, To: 1, Listen: "127.0.0.1:0"}, {From: 1, To: 0, Listen: "127.0.0.1:0"}},
 	})
 	must(t, err)
 	t.Cleanup(server.Close)
 	client := NewClient(server.URL())
 	t.Cleanup(client.Close)
-	return &rig{t, server, client, receiver}
+	return &rig{t, server, client, receiver, other}
 }
 
 // bothWays runs test with and without the relay.
@@ -51,7 +55,7 @@ func must(t testing.TB, err error) {
 	}
 }
 
-func (r *rig) dial() (net.Conn, error) { return net.Dial("tcp", r.server.links[pair].proxy.Listen) }
+func (r *rig) dial() (net.Conn, error) { return net.Dial("tcp", r.server.links[there].entrance.listen) }
 
 // connect returns both ends once a byte has come back, so the link knows the connection.
 func (r *rig) connect() (sender, receiver net.Conn) {
@@ -71,13 +75,21 @@ func (r *rig) connect() (sender, receiver net.Conn) {
 
 func (r *rig) shape(state nemesis.LinkState) {
 	r.Helper()
-	state.Link = pair
+	state.Link = there
 	must(r, r.client.Shape(r.Context(), []nemesis.LinkState{state}))
 }
 
-func (r *rig) count() nemesis.LinkCount {
+func (r *rig) shapeBack(state nemesis.LinkState) {
 	r.Helper()
-	counts, err := r.client.Count(r.Context(), []nemesis.Link{pair})
+	state.Link = back
+	must(r, r.client.Shape(r.Context(), []nemesis.LinkState{state}))
+}
+
+func (r *rig) count() nemesis.LinkCount { return r.countOf(there) }
+
+func (r *rig) countOf(link nemesis.Link) nemesis.LinkCount {
+	r.Helper()
+	counts, err := r.client.Count(r.Context(), []nemesis.Link{link})
 	must(r, err)
 	return counts[0]
 }

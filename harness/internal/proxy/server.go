@@ -14,11 +14,12 @@ import (
 
 // Server runs the links of one cluster and serves their API.
 type Server struct {
-	links  map[nemesis.Link]*link
-	relays []*relay
-	stock  *toxiproxy.ApiServer
-	http   *http.Server
-	url    string
+	links     map[nemesis.Link]*link
+	upstreams []string // where a link to each receiver leads
+	relays    []*relay
+	stock     *toxiproxy.ApiServer
+	http      *http.Server
+	url       string
 }
 
 // Start opens every link, with no fault on it, and then the API.
@@ -39,7 +40,6 @@ func Start(config Config) (*Server, error) {
 }
 
 func (s *Server) open(config Config) error {
-	var upstreams []string
 	for _, address := range config.Receivers {
 		if config.Relay {
 			r, err := newRelay(address)
@@ -49,14 +49,17 @@ func (s *Server) open(config Config) error {
 			s.relays = append(s.relays, r)
 			address = r.listener.Addr().String()
 		}
-		upstreams = append(upstreams, address)
+		s.upstreams = append(s.upstreams, address)
 	}
 	for _, c := range config.Links {
-		l, err := newLink(s.stock, c, upstreams[c.To], config.Seed)
-		if err != nil {
+		there, back := nemesis.Link{From: c.From, To: c.To}, nemesis.Link{From: c.To, To: c.From}
+		if s.links[there] == nil {
+			s.links[there], s.links[back] = newLinks(c.From, c.To, config.Seed)
+		}
+		var err error
+		if s.links[there].entrance, err = newEntrance(s.stock, s.links[there], c.Listen, s.upstreams[c.To]); err != nil {
 			return err
 		}
-		s.links[l.state.Link] = l
 	}
 	listener, err := net.Listen("tcp", config.API)
 	if err != nil {
@@ -73,10 +76,12 @@ func (s *Server) URL() string { return s.url }
 // Close ends every connection and frees every port.
 func (s *Server) Close() {
 	s.http.Close()
-	_ = s.stock.Collection.Clear() // it has no error to return
 	for _, l := range s.links {
-		l.reset()
+		if l.entrance != nil {
+			l.entrance.shut()
+		}
 	}
+	_ = s.stock.Collection.Clear() // it has no error to return
 	for _, r := range s.relays {
 		r.close()
 	}

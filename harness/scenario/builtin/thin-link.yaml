@@ -1,0 +1,7 @@
+name: thin-link
+description: The links to one validator stay thin, and are just wide enough for the load.
+labels: [network, nightly]
+link_delay: 25ms
+duration: 4s
+faults:
+  - {bandwidth: 70000, to: [1]}

@@ -61,9 +61,9 @@ func TestAKillInsideAWriteKeepsWhatTheRealStoreKeeps(t *testing.T) {
 	} {
 		t.Run(fault, func(t *testing.T) {
 			// Validator 1 has no clients, so it syncs only to store a block of its own.
-			all := passing(t, 1, "workload: {to: [0]}\nfaults: [{at: 1s, for: 1s, kill: [1], "+fault+"}]")
+			all := passing(t, 1, "workload: {to: [0]}\nfaults: [{at: 1010ms, for: 1s, kill: [1], "+fault+"}]")
 			restart := all.of(history.Inject)[0].T + time.Second
-			NewWithT(t).Expect(len(all.created(1, time.Second, restart+1)) == 1).To(Equal(survives))
+			NewWithT(t).Expect(len(all.created(1, 1010*time.Millisecond, restart+1)) == 1).To(Equal(survives))
 		})
 	}
 }

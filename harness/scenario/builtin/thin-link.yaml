@@ -4,4 +4,4 @@ labels: [network, nightly]
 link_delay: 25ms
 duration: 4s
 faults:
-  - {bandwidth: 70000, to: [1]}
+  - {bandwidth: 75000, to: [1]}

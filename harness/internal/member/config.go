@@ -65,7 +65,7 @@ func Configs(spec backend.Spec) []Config {
 	for i := range configs {
 		configs[i] = Config{Format: node.ConfigFormat, Chaos: ChaosFor(spec, i), Node: node.Config{
 			F: c.F, P: c.P, Protocol: c.Protocol, Self: i, Key: keys[i], Peers: append([]node.Peer(nil), peers...),
-			Delta: spec.Delta, MinRound: spec.MinRound, Window: spec.Window,
+			Delta: spec.Delta, MinRound: spec.MinRound, Window: spec.Window, Limits: spec.Limits,
 		}}
 		for j := range configs[i].Chaos.Allies {
 			ally := &configs[i].Chaos.Allies[j]

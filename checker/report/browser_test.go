@@ -100,11 +100,13 @@ func TestInBrowser(t *testing.T) {
 		must(b, Write(dir))
 		b.open(filepath.Join(dir, RunFile))
 		b.shows("header", "pass", "seed7", "buildtest", "finwhale replay "+dir)
-		b.shows("#timeline", "GST", "client latency", "throughput")
+		b.shows("#timeline", "GST", "client latency", "throughput", "lag, in rounds")
+		b.count(`#timeline [data-curve^="v"]`, 4)
+		b.shows("#committee", "4 validators (f=1, p=1) running finwhale", "none faulty")
 		b.shows("#latency", "2: fast path", "3: slow path")
 		b.shows("#latency .bar", "1192 at 2")
 		b.pick(roundsPerPart - 1) // its votes and certificates are in the next part
-		b.shows("figcaption", "v0 committed", "(fast)", "votes 4, certificates 1")
+		b.shows("figcaption", "v0 committed", "(fast)", "votes 4, certificates 1 (4 in the end)")
 		b.count("#views .vote.held", 4)
 		b.count("#views .certificate.absent", 3)
 		b.do(chromedp.Click("#slots svg:last-child rect.pick"), chromedp.WaitReady(`#views[data-slot="87"]`))
@@ -162,6 +164,30 @@ func TestInBrowser(t *testing.T) {
 		}
 		b.count("#timeline .tick", 2)
 		b.count("img", 0)
+	})
+
+	run("what a control is, and why it must fail", func(b tab) {
+		dir := saveRun(b.T, b.TempDir(), steady.Header(), steady.Events())
+		must(b, (&checker.Run{Description: "Two fork." + markup, BeyondModel: "2 are faulty, and f is 1", Build: "old", Onto: []string{"new"}}).Write(dir))
+		must(b, Write(dir))
+		b.open(filepath.Join(dir, RunFile))
+		b.shows("header", "Two fork."+markup, "Beyond the fault model: 2 are faulty", "old, then new")
+	})
+
+	run("many nights", func(b tab) {
+		root := b.TempDir()
+		saveNights(b.T, root, "aabcd", map[string]string{"calm": "ppppp", "broken": "pppff", "fresh": "ppp.f", "shaky": "pfppp", "vague": "ipipp"})
+		must(b, Index(root))
+		b.open(filepath.Join(root, IndexFile))
+		b.count("#trend th.night", 5)
+		b.shows("#trend td:first-child", "fresh docker|broken docker|shaky docker|vague docker|calm docker")
+		b.shows("#trend .remarks", "new failure since 2030-06-14", "first in build build-c", "flaky", "often inconclusive")
+		b.count("#trend tr:last-child .plot circle", 10)
+		b.shows("#trend .plot", "140.0 ms", "30.0 MiB")
+		b.count("#causes tr", 2)
+		b.count("#causes a", 4)
+		b.do(chromedp.Click("#trend .cell.fail a"), chromedp.WaitReady("#verdict + *, header.fail dl"))
+		b.shows("h1", "fresh")
 	})
 
 	run("a million events", func(b tab) {

@@ -1,8 +1,10 @@
 package report
 
 import (
+	"context"
 	"errors"
 	"io"
+	"math"
 	"slices"
 	"time"
 
@@ -27,6 +29,8 @@ type collector struct {
 	// marks holds each validator's first mark, by round.
 	marks    [][]mark
 	timeline timeline
+	// logLag is kept only until there is a DAG, and shown only if there is none.
+	roundLag, logLag lag
 }
 
 // arrival is a block's way into the honest DAGs.
@@ -46,13 +50,14 @@ type mark struct {
 }
 
 // collect reads a history. With an error it may still return what came before.
-func collect(path string) (*collector, error) {
-	r, err := history.Open(path)
+func collect(ctx context.Context, path string, maxSize int64) (*collector, error) {
+	r, err := history.OpenContext(ctx, path, maxSize)
 	if err != nil {
 		return nil, err
 	}
 	defer r.Close()
 	c := &collector{header: r.Header, dag: dag.New(dag.CommitteeOf(r.Header)), arrivals: map[*dag.Block]*arrival{}, timeline: newTimeline()}
+	c.roundLag, c.logLag = newLag(c.dag.N), newLag(c.dag.N)
 	c.honest = c.dag.Everyone()
 	for _, v := range r.Header.Faulty {
 		c.honest &^= dag.Only(v)
@@ -66,6 +71,9 @@ func collect(path string) (*collector, error) {
 		}
 		c.position, c.end = c.position+1, e.T
 		honest := c.honest.Has(e.Node)
+		if e.Type == history.Deliver && honest && c.dag.Top() == 0 {
+			c.logLag.reach(e.T, e.Node, int(min(e.Index, math.MaxInt32))+1)
+		}
 		switch {
 		case e.Type == history.Block:
 			c.define(&e)
@@ -101,6 +109,7 @@ func (c *collector) accept(e *history.Event) {
 			a.invalid = c.dag.Invalid(b)
 		}
 	}
+	c.roundLag.reach(e.T, e.Node, b.Round)
 	b.Accepted |= dag.Only(e.Node)
 	a.after[e.Node] = int32(c.position - a.first)
 }

@@ -61,7 +61,7 @@ func TestAnyDamagedHistoryGetsAVerdictAndAReport(t *testing.T) {
 		path := filepath.Join(dir, "history.jsonl")
 		must(t, historytest.Save(path, cluster.Header(), events))
 		defer os.Remove(path)
-		if page := newRunPage(run, path); page.Overview == "" || len(page.Notes) > 0 {
+		if page := (Options{}).newRunPage(t.Context(), run, path); page.Overview == "" || len(page.Notes) > 0 {
 			rt.Fatalf("no pictures: %v", page.Notes)
 		}
 	})

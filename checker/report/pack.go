@@ -36,9 +36,13 @@ type overview struct {
 	// dot for each round from 1.
 	Slots []string `json:"slots"`
 	// Split lists the first slots on which honest validators disagree.
-	Split     []int     `json:"split"`
-	Lanes     []*lane   `json:"lanes"`
-	Series    series    `json:"series"`
+	Split  []int   `json:"split"`
+	Lanes  []*lane `json:"lanes"`
+	Series series  `json:"series"`
+	// Lag has a row for each validator, with a value for each bucket.
+	Lag       [][]int   `json:"lag"`
+	LagUnit   string    `json:"lagUnit"`
+	BlackBox  bool      `json:"blackBox"`
 	Histogram []int     `json:"histogram"`
 	UnitMS    float64   `json:"unitMS"`
 	Witnesses []witness `json:"witnesses"`
@@ -55,6 +59,10 @@ func (c *collector) overview(run checker.Run) overview {
 	o := overview{N: c.dag.N, Faulty: c.header.Faulty, End: c.end.Seconds(), GST: c.timeline.gst.Seconds(), Top: c.dag.Top(),
 		RoundsPerPart: roundsPerPart, Lanes: c.timeline.lanes, Series: c.timeline.series(c.end),
 		Histogram: make([]int, bins), UnitMS: cmp.Or(run.Stats.LinkDelayMS, c.header.LinkDelayMS)}
+	o.Lag, o.LagUnit, o.BlackBox = c.roundLag.series(c.end), "rounds", c.header.BlackBox
+	if o.Top == 0 {
+		o.Lag, o.LagUnit = c.logLag.series(c.end), "entries of the log"
+	}
 	slots := make([][]byte, o.N)
 	for v := range slots {
 		slots[v] = bytes.Repeat([]byte{'.'}, o.Top)

@@ -4,6 +4,7 @@ package report
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"embed"
 	"errors"
@@ -12,9 +13,12 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/finwhale-bft/finwhale/checker"
+	"github.com/finwhale-bft/finwhale/checker/internal/evidence"
+	"github.com/finwhale-bft/finwhale/history"
 )
 
 // The names of the pages in their folders.
@@ -30,6 +34,8 @@ var templates = template.Must(template.New("").Funcs(template.FuncMap{
 	"style":   func() template.CSS { return template.CSS(asset("style.css")) },
 	"script":  func() template.JS { return template.JS(asset("draw.js", "charts.js", "dag.js", "main.js")) },
 	"seconds": func(t time.Duration) string { return fmt.Sprintf("%.3f s", t.Seconds()) },
+	"date":    evidence.Date,
+	"join":    strings.Join,
 	"percent": func(share float64) string { return fmt.Sprintf("%.0f%%", 100*share) },
 	"mib":     func(n int64) string { return fmt.Sprintf("%.1f MiB", float64(n)/(1<<20)) },
 }).ParseFS(assets, "page/*.html"))
@@ -45,7 +51,8 @@ func asset(names ...string) (text []byte) {
 // runPage is what page/run.html shows.
 type runPage struct {
 	checker.Run
-	Status status
+	Status    status
+	Committee string
 	// Notes say what the page lacks, and why.
 	Notes  []string
 	Events eventTable
@@ -54,36 +61,67 @@ type runPage struct {
 	Rounds   []packedRounds
 }
 
+// Options says how to write pages. The functions of this package use the zero value.
+type Options struct {
+	// MaxSize replaces history.DefaultMaxSize if it is positive.
+	MaxSize int64
+	// Progress, if set, is told how many runs of an index have their report.
+	Progress func(done, total int)
+}
+
 // Write writes the report of a run folder into it. The run may have failed,
 // been interrupted, or left no result or no history.
-func Write(dir string) error {
+func Write(dir string) error { return WriteContext(context.Background(), dir) }
+
+// WriteContext is Write, and stops when ctx ends.
+func WriteContext(ctx context.Context, dir string) error { return Options{}.Write(ctx, dir) }
+
+// Write writes the report of a run folder into it.
+func (o Options) Write(ctx context.Context, dir string) error {
 	run, err := checker.ReadRun(dir)
 	if errors.Is(err, fs.ErrNotExist) {
 		if _, err := os.Stat(dir); err != nil {
 			return err
 		}
-		if run, err = checker.File(context.Background(), dir); err != nil {
+		if run, err = o.check(ctx, dir); err != nil {
 			run = checker.Run{Result: checker.Result{Verdict: checker.Inconclusive, Error: err.Error()}, Dir: dir}
 		}
 	} else if err != nil {
 		return err
 	}
-	return render(filepath.Join(dir, RunFile), "run.html", newRunPage(run, dir))
+	return o.writeRunPage(ctx, filepath.Join(dir, RunFile), run, dir)
 }
 
 // WriteHistory checks a history file and writes its report to out.
 func WriteHistory(ctx context.Context, path, out string) error {
-	run, err := checker.File(ctx, path)
+	return Options{}.WriteHistory(ctx, path, out)
+}
+
+// WriteHistory checks a history file and writes its report to out.
+func (o Options) WriteHistory(ctx context.Context, path, out string) error {
+	run, err := o.check(ctx, path)
 	if err != nil {
 		return err
 	}
 	if run.Scenario == "" {
 		run.Scenario = filepath.Base(path)
 	}
-	return render(out, "run.html", newRunPage(run, path))
+	return o.writeRunPage(ctx, out, run, path)
 }
 
-func newRunPage(run checker.Run, historyOrDir string) runPage {
+func (o Options) check(ctx context.Context, path string) (checker.Run, error) {
+	return checker.FileWith(ctx, path, checker.FileOptions{MaxSize: o.MaxSize})
+}
+
+func (o Options) writeRunPage(ctx context.Context, out string, run checker.Run, historyOrDir string) error {
+	page := o.newRunPage(ctx, run, historyOrDir)
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	return render(out, "run.html", page)
+}
+
+func (o Options) newRunPage(ctx context.Context, run checker.Run, historyOrDir string) runPage {
 	page := runPage{Run: run, Status: statusOf(run)}
 	path, err := checker.HistoryPath(historyOrDir)
 	if err != nil {
@@ -93,11 +131,12 @@ func newRunPage(run checker.Run, historyOrDir string) runPage {
 	if hash, err := checker.HashHistory(path); err == nil && run.HistoryHash != "" && hash != run.HistoryHash {
 		page.Notes = append(page.Notes, "The history has changed since this verdict was given.")
 	}
-	c, err := collect(path)
+	c, err := collect(ctx, path, o.MaxSize)
 	if err != nil {
 		page.Notes = append(page.Notes, "The pictures stop here: "+err.Error())
 	}
 	if c != nil {
+		page.Committee = describeCommittee(c.header)
 		page.Events = c.timeline.table
 		page.Overview = pack(c.overview(run))
 		var whole bool
@@ -106,6 +145,18 @@ func newRunPage(run checker.Run, historyOrDir string) runPage {
 		}
 	}
 	return page
+}
+
+func describeCommittee(h history.Header) string {
+	text := fmt.Sprintf("%d validators (f=%d, p=%d) running %s, Δ %v", h.N(), h.F, h.P, cmp.Or(h.Protocol, "finwhale"), h.Delta())
+	if len(h.Faulty) == 0 {
+		return text + "; none faulty"
+	}
+	var faulty []string
+	for _, v := range h.Faulty {
+		faulty = append(faulty, fmt.Sprint("v", v))
+	}
+	return text + "; faulty: " + strings.Join(faulty, ", ")
 }
 
 func witnessSlots(run checker.Run) (slots []int) {

@@ -68,7 +68,7 @@ func TestEveryKindOfRunGetsAReport(t *testing.T) {
 
 func TestALongDAGIsCutFarFromTheWitness(t *testing.T) {
 	long := historytest.Cluster{F: 1, P: 1, Rounds: 20 * roundsPerPart}
-	c, err := collect(filepath.Join(saveRun(t, t.TempDir(), long.Header(), long.Events()), "history.jsonl"))
+	c, err := collect(t.Context(), filepath.Join(saveRun(t, t.TempDir(), long.Header(), long.Events()), "history.jsonl"), 0)
 	must(t, err)
 	all, whole := c.packRounds(nil, roundsBudget)
 	if len(all) != 21 || !whole {

@@ -102,7 +102,11 @@ func (t *timeline) record(e *history.Event, honest bool) {
 	case history.Exit:
 		t.tick(e, laneKey{typ: e.Type}, "exit", "exits")
 	case history.Stall:
-		t.tick(e, laneKey{typ: e.Type}, "stall", "host stalls")
+		t.tick(e, laneKey{typ: e.Type}, "stall", "stalls that validators report")
+	case history.Busy:
+		t.tick(e, laneKey{typ: e.Type}, "stall", "busy host")
+	case history.Limit:
+		t.tick(e, laneKey{typ: e.Type}, "stall", "limits reached")
 	case history.Print, history.Error:
 		t.list(e, fmt.Sprint("v", e.Node))
 	case history.Lost:
@@ -135,7 +139,11 @@ func (t *timeline) lane(key laneKey, kind, label string) *lane {
 func (t *timeline) tick(e *history.Event, key laneKey, kind, label string) {
 	l := t.lane(key, kind, label)
 	l.times = append(l.times, e.T)
-	t.list(e, fmt.Sprint("v", e.Node))
+	if e.Type == history.Busy {
+		t.list(e, "host")
+	} else {
+		t.list(e, fmt.Sprint("v", e.Node))
+	}
 }
 
 func (t *timeline) list(e *history.Event, who string) {
@@ -156,7 +164,7 @@ func describe(e *history.Event) string {
 		text = fmt.Sprintf("round %d: %s", e.Round, text)
 	case history.Exit:
 		text = fmt.Sprintf("code %d, %s", e.Code, text)
-	case history.Stall:
+	case history.Stall, history.Busy:
 		text = e.Duration.String()
 	}
 	if len(text) > maxRowText {

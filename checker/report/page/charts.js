@@ -1,6 +1,7 @@
 // The timeline, the slots and the latency histogram.
 
 const LANE_COLORS = {fault: "#e8a020", act: "#8a5cc9", exit: INK, stall: "#8b95a3"};
+const VALIDATOR_COLORS = ["#2f78c4", "#d9730d", "#2a9d62", "#8a5cc9", "#c2417f", "#1b9aa0", "#7a6a1f", "#3a424e"];
 
 function drawTimeline(run) {
   const left = 230, right = 1190, plotHeight = 70, end = Math.max(run.end, 0.001);
@@ -21,25 +22,32 @@ function drawTimeline(run) {
     y += 16;
   }
 
-  const plot = (name, curves) => {
+  // Each curve is [values, color, legend]. A short legend shares its row with others.
+  const plot = (name, curves, perRow = 1, least = 0) => {
     y += 12;
-    const top = Math.max(...curves.flatMap(([values]) => values), 0), bottom = y + plotHeight;
+    const top = Math.max(...curves.flatMap(([values]) => values), least), bottom = y + plotHeight;
     const size = step(top || 1, 3), scale = Math.ceil((top || 1) / size) * size;
     for (let value = 0; value <= scale * 1.001; value += size) {
       const at = bottom - plotHeight * value / scale;
       chart.append(line(left, at, right, at, GRID), label(left - 8, at + 4, figure(value), "end"));
     }
     chart.append(label(0, y + 24, name, "start", "strong"));
-    curves.forEach(([values, color, legend], row) => {
+    curves.forEach(([values, color, legend], place) => {
+      const row = Math.floor(place / perRow), indent = 46 * (place % perRow);
       const path = values.map((value, i) => value < 0 ? "" :
         `${i && values[i - 1] >= 0 ? "L" : "M"}${x(end * i / values.length)},${bottom - plotHeight * value / scale}H${x(end * (i + 1) / values.length)}`);
-      chart.append(svg("path", {d: path.join(""), fill: "none", stroke: color, "stroke-width": 1.5}),
-        box(0, y + 34 + 14 * row, 12, 3, color), label(17, y + 39 + 14 * row, legend));
+      chart.append(svg("path", {d: path.join(""), fill: "none", stroke: color, "stroke-width": 1.5, "data-curve": legend}, svg("title", {}, legend)));
+      if (row < 3) chart.append(box(indent, y + 34 + 14 * row, 12, 3, color), label(indent + 17, y + 39 + 14 * row, legend));
     });
     y = bottom + 4;
   };
   plot("client latency, ms", [[run.series.worst, "#a9c6e6", "worst"], [run.series.median, "#2f78c4", "median, by time of submission"]]);
   plot("throughput, messages/s", [[run.series.throughput, "#2a9d62", "by time of first delivery"]]);
+  // The furthest behind come first, since the legend has room for only twelve.
+  const lags = run.lag.map((values, v) => [values, VALIDATOR_COLORS[v % VALIDATOR_COLORS.length], `v${v}`])
+    .filter((_, v) => !run.faulty.includes(v));
+  if (lags.length > 12) lags.sort(([a], [b]) => Math.max(...b) - Math.max(...a));
+  plot(`lag, in ${run.lagUnit}`, lags, 4, 3);
 
   for (let t = 0, size = step(end, 12); t <= end; t += size) chart.append(label(x(t), y + 12, `${figure(t)} s`, "middle"));
   const rule = (t, text, color, side) => chart.append(line(x(t), 4, x(t), y, color, {"stroke-dasharray": "4 3"}),

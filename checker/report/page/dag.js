@@ -111,7 +111,12 @@ function drawView(run, rounds, layout, slot, v) {
     nodes.append(node);
   }
 
-  const authors = (round, match) => new Set((rounds.get(round)?.blocks ?? []).filter(b => has(b) && match(b)).map(b => b.author)).size;
+  // authors counts in this DAG, and also in all of them if that gives more.
+  const authors = (round, match) => {
+    const matching = (rounds.get(round)?.blocks ?? []).filter(match);
+    const [held, all] = [matching.filter(has), matching].map(blocks => new Set(blocks.map(b => b.author)).size);
+    return held === all ? held : `${held} (${all} in the end)`;
+  };
   const counts = versions.filter(has).slice(0, MAX_VERSIONS).map(({id, digest}) =>
     `${digest}: votes ${authors(slot + 1, b => b.vote === id)}, certificates ${authors(slot + 2, b => b.certifies === id)}, evidence ${authors(slot + 2, b => b.evidence === id)}`);
   const outcome = !mark ? `never marked slot ${slot}; this is its DAG at the end` :

@@ -6,6 +6,10 @@ async function main() {
   const honest = [...Array(run.n).keys()].filter(v => !run.faulty.includes(v));
   drawTimeline(run);
   drawLatency(run);
+  if (run.blackBox) {
+    byId("dag-section").hidden = true;
+    return byId("slots-section").replaceChildren(html("p", {class: "caption"}, "A black box reports no blocks, so there are no slots to draw."));
+  }
   if (!run.top || !honest.length) {
     byId("dag-section").hidden = true;
     return byId("slots").append("No honest validator accepted a block.");

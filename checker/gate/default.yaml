@@ -7,11 +7,20 @@ scenarios:
   - {backend: docker}
   - {backend: sim}
 
-# A JUnit or JSON report of the Ginkgo suite.
+# A JUnit or JSON report of a Ginkgo suite that tested this build.
 suite: true
 
+# The specs that must have passed in it, each by its name or its first words.
+# "scenarios" stands for the specs of the built-in scenarios required above.
+specs: [scenarios]
+
+# How old a result may be, as in 36h or 7d.
+max_age: none
+
+# The passing runs of the search, on the simulator and on real processes.
 explore:
   runs: 20000
+  real_runs: 20
   coverage: [all]
 
 # How many seeded bugs must be caught.

@@ -7,12 +7,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 	"time"
-
-	"al.essio.dev/pkg/shellescape"
 
 	"github.com/finwhale-bft/finwhale/checker"
 	"github.com/finwhale-bft/finwhale/checker/internal/evidence"
@@ -23,14 +20,22 @@ type Options struct {
 	Dirs []string
 	// Policy is the path of a policy file, or empty for the default.
 	Policy string
-	// Build, if set, is the build that all results must come from.
+	// Build, if set, is the build that all results must come from. BuildID gives it.
 	Build string
-	// Now decides which waivers have expired.
+	// Binary is the file of that build, if known, for the suggested commands.
+	Binary string
+	// MaxAge, if not zero, takes the place of the policy's max_age.
+	MaxAge time.Duration
+	// MaxSize replaces history.DefaultMaxSize if it is positive.
+	MaxSize int64
+	// Now decides which waivers have expired, and which results are too old.
 	Now time.Time
 	// Builtin lists the built-in scenarios, and ScenarioOf describes the one that
 	// is saved in a run folder.
 	Builtin    []Scenario
 	ScenarioOf func(runDir string) (Scenario, error)
+	// Progress, if set, is told how many histories have been checked again.
+	Progress func(done, total int)
 }
 
 // Scenario is what the gate needs to know of one.
@@ -39,7 +44,10 @@ type Scenario struct {
 	Labels []string
 	// Control says that it must fail, and NeedsProcess that it cannot be simulated.
 	Control, NeedsProcess bool
-	// Content is equal for two scenarios if they differ at most in their seeds.
+	// NeedsHooks says that it cannot run on a black box.
+	NeedsHooks bool
+	// Content is equal for two scenarios if they differ at most in their seeds,
+	// labels and descriptions.
 	Content string
 }
 
@@ -49,6 +57,9 @@ type Decision struct {
 	Format  int             `json:"format"`
 	Verdict checker.Verdict `json:"verdict"`
 	Build   string          `json:"build"`
+	// Oldest and Newest are when the first and the last dated result were started.
+	Oldest time.Time `json:"oldest,omitzero"`
+	Newest time.Time `json:"newest,omitzero"`
 	// Evidence sums up what was found, one topic in each entry.
 	Evidence []string  `json:"evidence"`
 	Refusals []Refusal `json:"refusals"`
@@ -81,9 +92,7 @@ type judge struct {
 	policy   policy
 	found    *evidence.Evidence
 	decision Decision
-	// out is where the suggested commands should write, quoted.
-	out string
-	// runs are those whose history bears out their result.
+	// runs has the runs of found, each checked again.
 	runs []run
 }
 
@@ -93,23 +102,22 @@ func Decide(ctx context.Context, o Options) (Decision, error) {
 	if len(o.Dirs) == 0 {
 		return Decision{}, errors.New("name at least one folder of results")
 	}
-	j := judge{Options: o, out: shellescape.Quote(o.Dirs[0]), decision: Decision{Format: 1, Evidence: []string{}, Refusals: []Refusal{}, Waivers: []Waiver{}}}
+	j := judge{Options: o, decision: Decision{Format: 1, Evidence: []string{}, Refusals: []Refusal{}, Waivers: []Waiver{}}}
 	var err error
 	if j.policy, err = loadPolicy(o.Policy, o.Builtin); err != nil {
 		return Decision{}, err
 	}
-	if j.found, err = evidence.Find(o.Dirs...); err != nil {
+	if j.found, err = evidence.Find(ctx, o.Dirs...); err != nil {
 		return Decision{}, err
 	}
 
-	for _, broken := range j.found.Broken {
-		j.missing("", "make nightly", "%v", broken.Err)
-	}
-	if len(j.found.Runs)+len(j.found.Campaigns) == 0 {
-		j.missing("", "make nightly", "there is no run or campaign under %s", strings.Join(o.Dirs, ", "))
-	}
+	j.checkRunsAgain(ctx)
+	j.setAsideBlackBoxes()
+
+	j.judgeFolders()
 	j.judgeBuilds()
-	j.judgeRuns(ctx)
+	j.judgeDates()
+	j.judgeRuns()
 	j.judgeScenarios()
 	j.judgeSuites()
 	j.judgeCampaigns()
@@ -140,30 +148,25 @@ func (j *judge) refuse(r Refusal) {
 	}
 }
 
-func (j *judge) judgeBuilds() {
-	example := map[string]string{}
-	for _, r := range j.found.Runs {
-		example[r.Build] = r.Dir
+// judgeFolders refuses over results that are unreadable, gone or absent altogether.
+func (j *judge) judgeFolders() {
+	for _, broken := range j.found.Broken {
+		j.missing("", j.nightlyCommand(), "%v", broken.Err)
 	}
-	for _, c := range j.found.Campaigns {
-		example[c.Build] = c.Dir
+	for _, gone := range j.found.Gone {
+		j.missing("gone:"+gone.Name, j.nightlyCommand(), "%s", gone.Problem)
 	}
-	for _, m := range j.found.Mutants {
-		example[m.Build] = m.Dir
+	if unrecorded := j.found.Unrecorded; len(unrecorded) > 0 {
+		j.note("record: %d results, such as %s, are in no record of what was started, so a deletion beside them would not show",
+			len(unrecorded), unrecorded[0])
 	}
-	var builds []string
-	for _, build := range slices.Sorted(maps.Keys(example)) {
-		builds = append(builds, fmt.Sprintf("%s (as in %s)", build, example[build]))
-		if build == "" || build == "unknown" {
-			j.missing("", "make nightly", "%s does not say which build it tested", example[build])
-		} else if len(example) == 1 {
-			j.decision.Build = build
-		}
-	}
-	if len(builds) > 1 {
-		j.missing("", "make nightly", "the results come from mixed builds: %s", strings.Join(builds, ", "))
-	} else if len(builds) == 1 && j.Build != "" && j.Build != j.decision.Build {
-		j.missing("", "make nightly", "the results are of build %s, not of %s", builds[0], j.Build)
+	runCounts := func(r run) bool { return j.counts(r.BlackBox) }
+	campaignCounts := func(c evidence.Campaign) bool { return j.counts(c.BlackBox) }
+	switch dirs := strings.Join(j.Dirs, ", "); {
+	case len(j.runs)+len(j.found.Campaigns) == 0:
+		j.missing("", j.nightlyCommand(), "there is no run or campaign under %s", dirs)
+	case !slices.ContainsFunc(j.runs, runCounts) && !slices.ContainsFunc(j.found.Campaigns, campaignCounts):
+		j.missing("", j.nightlyCommand(), "all results under %s are of black-box runs, and the policy has no black_box: true", dirs)
 	}
 }
 

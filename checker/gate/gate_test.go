@@ -11,6 +11,7 @@ import (
 
 	"github.com/finwhale-bft/finwhale/checker"
 	"github.com/finwhale-bft/finwhale/checker/internal/historytest"
+	"github.com/finwhale-bft/finwhale/checker/started"
 	"github.com/finwhale-bft/finwhale/history"
 )
 
@@ -27,6 +28,9 @@ type want struct {
 	edit    func(r *release)
 }
 
+// unwrapped undoes the breaking of long lines.
+func unwrapped(text string) string { return strings.Join(strings.Fields(text), " ") }
+
 func expect(t *testing.T, cases ...want) {
 	for _, c := range cases {
 		t.Run(c.name, func(t *testing.T) {
@@ -34,7 +38,7 @@ func expect(t *testing.T, cases ...want) {
 			c.edit(r)
 			d, err := r.decide()
 			r.must(err)
-			if d.Verdict != c.verdict || !strings.Contains(d.String(), c.text) {
+			if d.Verdict != c.verdict || !strings.Contains(unwrapped(d.String()), unwrapped(c.text)) {
 				t.Errorf("want %s with %q, got\n%v", c.verdict, c.text, d)
 			}
 			if slices.ContainsFunc(d.Refusals, func(r Refusal) bool { return r.Command == "" }) {
@@ -101,6 +105,7 @@ func TestRuns(t *testing.T) {
 }
 
 func TestCampaigns(t *testing.T) {
+	evicted := func(c *checker.Campaign) { c.Interrupted, c.Done, c.Passed = true, 9, 9 }
 	shard := func(edit func(*checker.Campaign)) func(*release) {
 		return func(r *release) { r.shard("shard-1", 1, edit) }
 	}
@@ -116,6 +121,22 @@ func TestCampaigns(t *testing.T) {
 		}},
 		want{"shard of a smaller search", missing, "different sizes", shard(func(c *checker.Campaign) { c.Runs = 19_500 })},
 		want{"shard that stopped early", missing, "stopped early", shard(func(c *checker.Campaign) { c.Done, c.Passed = 6999, 6999 })},
+		want{"evicted shard that was run again", pass, "", func(r *release) { r.shard("evicted", 1, evicted) }},
+		want{"evicted shard that was not", missing, "stopped early", shard(evicted)},
+		want{"evicted shard with a failure", fail, "1 of 9 runs failed", func(r *release) {
+			r.shard("evicted", 1, func(c *checker.Campaign) { evicted(c); c.Failed = 1 })
+		}},
+		want{"no search on real processes", missing, "finwhale explore --backend local --runs 40", func(r *release) { r.remove("real") }},
+		want{"a policy that knows only the simulator's search", pass, "", func(r *release) { r.remove("real"); r.setPolicy("explore: {runs: 1}") }},
+		want{"a search around one scenario", missing, "14000 explored runs", shard(func(c *checker.Campaign) { c.Scenarios = []string{"smoke"} })},
+		want{"real runs in place of simulated ones", missing, "14000 explored runs", shard(func(c *checker.Campaign) { c.Backend = "local" })},
+		want{"all the points that an older build knew", pass, "coverage: 57 of 57", func(r *release) {
+			r.remove("real")
+			for i := range 3 {
+				r.shard(fmt.Sprint("shard-", i), i, func(c *checker.Campaign) { c.Harness, c.Coverage = "", releasedCoverage(r) })
+			}
+			r.setPolicy("explore: {runs: 1, coverage: [all]}")
+		}},
 		want{"shard that committed little", missing, "only 9 slots", shard(func(c *checker.Campaign) { c.Committed = 9 })},
 		want{"shard of another build", missing, "mixed builds", shard(func(c *checker.Campaign) { c.Build = "older" })},
 		want{"failure and a passing rerun", fail, "run 4 breaks decisions", func(r *release) {
@@ -131,6 +152,13 @@ func TestCampaigns(t *testing.T) {
 	)
 }
 
+func releasedCoverage(r *release) checker.Coverage {
+	names := checker.AllCoverage().Names()
+	points, err := checker.CoverageOf(names[:slices.Index(names, "crash/all-down")+1]...)
+	r.must(err)
+	return points
+}
+
 func TestSuites(t *testing.T) {
 	for _, file := range []string{"junit.xml", "report.json"} {
 		only := func(state types.SpecState, edit func(*types.Report)) func(*release) {
@@ -138,7 +166,7 @@ func TestSuites(t *testing.T) {
 		}
 		t.Run(file, func(t *testing.T) {
 			expect(t,
-				want{"passed", pass, "2 specs passed", only(types.SpecStatePassed, nil)},
+				want{"passed", pass, "12 specs passed", only(types.SpecStatePassed, nil)},
 				want{"skipped spec", missing, "id:  skipped:scenario <two>\n", only(types.SpecStateSkipped, nil)},
 				want{"pending spec", missing, "was skipped", only(types.SpecStatePending, nil)},
 				want{"timed out", fail, "timedout", only(types.SpecStateTimedout, nil)},
@@ -148,6 +176,29 @@ func TestSuites(t *testing.T) {
 				})},
 				want{"set-up failed", fail, "SynchronizedBeforeSuite", only(types.SpecStatePassed, func(r *types.Report) {
 					r.SpecReports[0].State = types.SpecStateFailed
+				})},
+				want{"passed on a retry", fail, "only on a retry", only(types.SpecStatePassed, func(r *types.Report) {
+					r.SpecReports[1].NumAttempts = 2
+					r.SpecReports[1].SpecEvents = types.SpecEvents{{SpecEventType: types.SpecEventSpecRetry, Attempt: 1}}
+				})},
+				want{"passed repeatedly", pass, "", only(types.SpecStatePassed, func(r *types.Report) {
+					r.SpecReports[1].NumAttempts, r.SpecReports[1].MaxMustPassRepeatedly = 2, 2
+					r.SpecReports[1].SpecEvents = types.SpecEvents{{SpecEventType: types.SpecEventSpecRepeat, Attempt: 1}}
+				})},
+				want{"of another build", missing, "mixed builds", only(types.SpecStatePassed, func(r *types.Report) {
+					r.SpecReports[0].ReportEntries = entry(started.StampEntry, started.Stamp{Build: "older"})
+				})},
+				want{"of no build", missing, "does not say which build", only(types.SpecStatePassed, func(r *types.Report) {
+					r.SpecReports[0].ReportEntries = nil
+				})},
+				want{"with no stamp, of runs that are here", pass, "", only(types.SpecStatePassed, func(r *types.Report) {
+					r.SpecReports[0].ReportEntries = entry("run", "folder: /ci/smoke-sim\nreplay: finwhale replay /ci/smoke-sim")
+				})},
+				want{"with no stamp, of other runs", missing, "does not say which build", only(types.SpecStatePassed, func(r *types.Report) {
+					r.SpecReports[0].ReportEntries = entry("run", "folder: /ci/smoke-sim-2\nreplay: finwhale replay /ci/smoke-sim-2")
+				})},
+				want{"without a required spec", missing, `has the spec "scenario smoke on the simulator"`, only(types.SpecStatePassed, func(r *types.Report) {
+					r.SpecReports = slices.Delete(r.SpecReports, 4, 5)
 				})},
 				want{"skipped here and run there", pass, "", func(r *release) { r.suite("a-"+file, types.SpecStateSkipped, nil) }},
 				want{"failed here and passed there", fail, "spec:scenario <two>", func(r *release) { r.suite("a-"+file, types.SpecStateFailed, nil) }},
@@ -160,15 +211,31 @@ func TestSuites(t *testing.T) {
 	}
 	expect(t,
 		want{"no report", missing, "-ginkgo.junit-report", func(r *release) { r.remove("junit.xml") }},
-		want{"flaky", fail, "only on a retry", func(r *release) {
-			r.suite("report.json", types.SpecStatePassed, func(r *types.Report) { r.SpecReports[1].MaxFlakeAttempts, r.SpecReports[1].NumAttempts = 3, 2 })
+		want{"one test of another project", missing, "does not say which build", func(r *release) {
+			r.rewrite("junit.xml", func(string) string {
+				return `<testsuites><testsuite name="shop"><testcase name="adds"/></testsuite></testsuites>`
+			})
 		}},
+		want{"a spec that the policy names", pass, "", func(r *release) { r.setPolicy("specs: [scenario one, scenario]") }},
+		want{"a spec that no report has", missing, `has the spec "scenario on"`, func(r *release) { r.setPolicy("specs: [scenario on]") }},
 	)
 }
 
 func TestSeededBugs(t *testing.T) {
 	again := func(edit func(*checker.Mutants)) func(*release) { return func(r *release) { r.mutants("again", edit) } }
+	mutated := func(d *draft) { d.Build = "mutant"; violate(d) }
 	expect(t,
+		want{"a failure beside the score", fail, "hidden failed", func(r *release) { r.run("mutants/hidden", smoke, "sim", violate) }},
+		want{"a failure in a bug's folder", fail, "hidden failed", func(r *release) { r.run("mutants/bug-1/hidden", smoke, "sim", violate) }},
+		want{"a failed search in a bug's folder", fail, "1 of 7000 runs failed", func(r *release) {
+			r.shard("mutants/bug-1/hidden", 0, func(c *checker.Campaign) { c.Failed = 1 })
+		}},
+		want{"a failed spec beside the score", fail, "spec:scenario <two>", func(r *release) { r.suite("mutants/junit.xml", types.SpecStateFailed, nil) }},
+		want{"a failure of no listed bug", fail, "bug-x failed", func(r *release) { r.run("mutants/bug-x", smoke, "sim", mutated) }},
+		want{"a failure of another build than the bug's", fail, "bug-0 failed", func(r *release) {
+			r.mutants("mutants", func(m *checker.Mutants) { m.Bugs[0].Build = "another" })
+			r.run("mutants/bug-0", smoke, "sim", mutated)
+		}},
 		want{"none", missing, "make mutants", func(r *release) { r.remove("mutants") }},
 		want{"survivor", fail, "not caught: bug-7", again(func(m *checker.Mutants) { m.Bugs[7].Caught = false })},
 		want{"build error", fail, "not caught: bug-7", again(func(m *checker.Mutants) { m.Bugs[7].Error = "does not compile" })},

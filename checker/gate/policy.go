@@ -34,6 +34,8 @@ const (
 	maxNesting   = 16
 	anyBackend   = "any"
 	allPoints    = "all"
+	// scenarioSpecs stands, under specs, for those of the required built-in scenarios.
+	scenarioSpecs = "scenarios"
 )
 
 var backends = []string{"docker", "local", "sim", anyBackend}
@@ -43,8 +45,12 @@ type policy struct {
 	Format    int            `yaml:"format"`
 	Scenarios []scenarioRule `yaml:"scenarios"`
 	Suite     bool           `yaml:"suite"`
+	Specs     []string       `yaml:"specs"`
+	MaxAge    string         `yaml:"max_age"`
 	Explore   struct {
 		Runs     int      `yaml:"runs"`
+		RealRuns int      `yaml:"real_runs"`
+		BlackBox bool     `yaml:"black_box"`
 		Coverage []string `yaml:"coverage"`
 	} `yaml:"explore"`
 	SeededBugs  int           `yaml:"seeded_bugs"`
@@ -54,9 +60,15 @@ type policy struct {
 }
 
 type scenarioRule struct {
-	Names   []string `yaml:"names"`
-	Labels  []string `yaml:"labels"`
-	Backend string   `yaml:"backend"`
+	Names    []string `yaml:"names"`
+	Labels   []string `yaml:"labels"`
+	Backend  string   `yaml:"backend"`
+	BlackBox bool     `yaml:"black_box"`
+}
+
+// takesBlackBoxes reports whether black-box results count anywhere.
+func (p policy) takesBlackBoxes() bool {
+	return p.Explore.BlackBox || slices.ContainsFunc(p.Scenarios, func(rule scenarioRule) bool { return rule.BlackBox })
 }
 
 type fastRule struct {
@@ -91,6 +103,10 @@ func loadPolicy(path string, builtin []Scenario) (policy, error) {
 	root, err := parsePolicy(path)
 	if err != nil {
 		return p, err
+	}
+	// A file that sizes the search itself may be older than real_runs.
+	if nodeAt(root, "explore") != nil {
+		p.Explore.RealRuns = 0
 	}
 	if err := yaml.NodeToValue(root, &p, yaml.Strict()); err != nil {
 		return p, yamlError(path, err)
@@ -143,10 +159,11 @@ func parsePolicy(path string) (ast.Node, error) {
 	if len(parsed.Docs) != 1 || parsed.Docs[0].Body == nil || parsed.Docs[0].Body.Type() != ast.MappingType {
 		return nil, fmt.Errorf("%s: a policy is one YAML document of keys and values; 'finwhale gate --print-policy' prints one to start from", path)
 	}
-	// A key with nothing after it would otherwise switch its requirement off.
 	for _, node := range ast.Filter(ast.MappingValueType, parsed.Docs[0].Body) {
-		if pair, ok := node.(*ast.MappingValueNode); ok && pair.Value.Type() == ast.NullType {
-			return nil, fmt.Errorf("%s: line %d: %s has no value", path, pair.Key.GetToken().Position.Line, pair.Key)
+		if pair, ok := node.(*ast.MappingValueNode); ok {
+			if err := checkValue(pair.Key.GetToken().Value, pair.Value); err != nil {
+				return nil, fmt.Errorf("%s: line %d: %w", path, pair.Key.GetToken().Position.Line, err)
+			}
 		}
 	}
 	return parsed.Docs[0].Body, nil
@@ -159,12 +176,19 @@ func yamlError(path string, err error) error {
 	return fmt.Errorf("%s: %w", path, err)
 }
 
-// lineOf returns the line of a place such as "waivers[0]".
+// nodeAt returns the node at a place such as "waivers[0]", or nil.
+func nodeAt(root ast.Node, place string) ast.Node {
+	path, err := yaml.PathString("$." + place)
+	if err != nil {
+		return nil
+	}
+	node, _ := path.FilterNode(root) // nil if there is none
+	return node
+}
+
 func lineOf(root ast.Node, place string) int {
-	if path, err := yaml.PathString("$." + place); err == nil {
-		if node, err := path.FilterNode(root); err == nil && node != nil {
-			return node.GetToken().Position.Line
-		}
+	if node := nodeAt(root, place); node != nil {
+		return node.GetToken().Position.Line
 	}
 	return 1
 }
@@ -183,12 +207,20 @@ func (p policy) problem(builtin []Scenario) (place, problem string) {
 	}
 	require(p.Format == policyFormat, "format", -1, fmt.Sprintf("this build reads format %d", policyFormat))
 	require(p.Explore.Runs >= 0, "explore.runs", -1, "must not be negative")
+	require(p.Explore.RealRuns >= 0, "explore.real_runs", -1, "must not be negative")
+	if _, err := ParseAge(p.MaxAge); err != nil {
+		require(false, "max_age", -1, err.Error())
+	}
+	for i, text := range p.Specs {
+		require(strings.TrimSpace(text) != "", "specs", i, "must be the name of a spec, or its first words")
+	}
 	require(p.SeededBugs >= 0, "seeded_bugs", -1, "must not be negative")
 	for i, name := range p.Explore.Coverage {
 		require(name == allPoints || checker.AllCoverage().Has(name), "explore.coverage", i, fmt.Sprintf("unknown coverage point %q", name))
 	}
 	for i, rule := range p.Scenarios {
 		backend(rule.Backend, "scenarios", i)
+		require(!rule.BlackBox || rule.Backend != "sim", "scenarios", i, "the simulator runs no black box")
 		for _, label := range rule.Labels {
 			known := slices.ContainsFunc(builtin, func(s Scenario) bool { return slices.Contains(s.Labels, label) })
 			require(known, "scenarios", i, fmt.Sprintf("no built-in scenario has the label %q", label))

@@ -42,11 +42,47 @@ func TestPrintedPolicyIsTheDefault(t *testing.T) {
 	}
 }
 
+func TestAWholeNumberMayBeWrittenInAnyPlainWay(t *testing.T) {
+	for _, number := range []string{"20000", "20_000", "20000.0", "'20000'"} {
+		if p, err := policyOf(t, "explore: {runs: "+number+"}"); err != nil || p.Explore.Runs != 20000 {
+			t.Errorf("%s: %d, %v", number, p.Explore.Runs, err)
+		}
+	}
+}
+
+func FuzzPolicy(f *testing.F) {
+	f.Add(DefaultPolicy)
+	f.Add("seeded_bugs: 0.95\nmax_age: 7d\nspecs: [a, 1.10]")
+	f.Fuzz(func(t *testing.T, text string) {
+		if p, err := policyOf(t, text); err == nil && (p.SeededBugs < 0 || p.Format != policyFormat) {
+			t.Errorf("accepted %+v", p)
+		} else if err != nil && !strings.Contains(err.Error(), "policy.yaml: ") {
+			t.Errorf("the error names no file: %v", err)
+		}
+	})
+}
+
 func TestBadPolicyNamesTheLineAndTheCause(t *testing.T) {
 	for text, cause := range map[string]string{
-		"seeded_bug: 3":                     `line 2: unknown field "seeded_bug"`,
-		"seeded_bugs: many":                 "line 2: cannot unmarshal",
-		"seeded_bugs: -1":                   "line 2: seeded_bugs: must not be negative",
+		"seeded_bug: 3":          `line 2: unknown field "seeded_bug"`,
+		"seeded_bugs: many":      "line 2: cannot unmarshal",
+		"seeded_bugs: -1":        "line 2: seeded_bugs: must not be negative",
+		"seeded_bugs: 0.95":      "line 2: seeded_bugs is a count",
+		"seeded_bugs: '0.95'":    "line 2: seeded_bugs is a count",
+		"seeded_bugs: &a 0.95":   "line 2: seeded_bugs is a count",
+		"seeded_bugs: .nan":      "line 2: seeded_bugs is a count",
+		"seeded_bugs: 1e30":      "line 2: seeded_bugs is a count",
+		"explore:\n  runs: 1.5":  "line 3: runs is a count",
+		"format: 1.9":            "line 2: format is a count",
+		"seeded_bugs: 030":       "line 2: seeded_bugs: 030 has a leading zero",
+		"explore: {runs: 0_900}": "has a leading zero",
+		"latency: [{scenario: a, backend: sim, baseline_dir: b, ratio: 010}]":  "ratio: 010 has a leading zero",
+		"latency: [{scenario: a, backend: sim, baseline_dir: 1.10, ratio: 1}]": "1.10 would be read as 1.1",
+		"scenarios: [{names: [007], backend: sim}]":                            "007 would be read as 7",
+		"scenarios: [{backend: sim, black_box: true}]":                         "runs no black box",
+		"specs: ['']":                       "specs[0]: must be the name",
+		"max_age: 7":                        `line 2: max_age: "7" is no age`,
+		"max_age: -1d":                      "is no age",
 		"seeded_bugs:":                      "line 2: seeded_bugs has no value",
 		"suite: false":                      "line 2: mapping key",
 		"format: 2":                         "line 2: format: this build reads format 1",

@@ -6,6 +6,7 @@ import (
 	"unicode"
 
 	"github.com/finwhale-bft/finwhale/checker"
+	"github.com/finwhale-bft/finwhale/checker/result"
 )
 
 // maxPrinted bounds the refusals in text and Markdown. JSON has them all.
@@ -43,10 +44,11 @@ func (d Decision) printed() (refusals []Refusal, rest string) {
 	return d.Refusals[:maxPrinted], fmt.Sprintf("and %d more, which --json lists", len(d.Refusals)-maxPrinted)
 }
 
-// String returns the decision as text, with the verdict last.
+// String returns the decision as text, with the verdict last. Only commands and ids
+// may be wider than 80 columns, so that they can be copied.
 func (d Decision) String() string {
 	var b strings.Builder
-	line := func(format string, args ...any) { b.WriteString(oneLine(fmt.Sprintf(format, args...)) + "\n") }
+	line := func(format string, args ...any) { b.WriteString(result.Wrap(fmt.Sprintf(format, args...), "    ") + "\n") }
 	for _, text := range d.Evidence {
 		line("%s", text)
 	}
@@ -59,9 +61,9 @@ func (d Decision) String() string {
 	refusals, rest := d.printed()
 	for _, r := range refusals {
 		line("%s %s", r.label(), r.Problem)
-		line("  run: %s", r.Command)
+		b.WriteString("  run: " + oneLine(r.Command) + "\n")
 		if r.ID != "" {
-			line("  id:  %s", r.ID)
+			b.WriteString("  id:  " + oneLine(r.ID) + "\n")
 		}
 	}
 	if rest != "" {

@@ -14,6 +14,7 @@ import (
 
 	"github.com/finwhale-bft/finwhale/checker"
 	"github.com/finwhale-bft/finwhale/checker/internal/historytest"
+	"github.com/finwhale-bft/finwhale/checker/started"
 	"github.com/finwhale-bft/finwhale/history"
 )
 
@@ -21,14 +22,20 @@ var builtin = []Scenario{
 	{Name: "smoke", Labels: []string{"quick"}},
 	{Name: "latency-finwhale"},
 	{Name: "latency-mysticeti"},
-	{Name: "full-disk", NeedsProcess: true},
+	{Name: "full-disk", NeedsProcess: true, NeedsHooks: true},
 	{Name: "beyond-f", Control: true},
 }
+
+// now is when the gate runs, and lastNight when the results were made.
+var (
+	now       = time.Date(2030, 6, 15, 23, 0, 0, 0, time.UTC)
+	lastNight = time.Date(2030, 6, 15, 2, 17, 0, 0, time.UTC)
+)
 
 // release is a folder of results that meets the default policy, for a test to spoil.
 type release struct {
 	*testing.T
-	dir, policy, build string
+	dir, policy, build, binary string
 }
 
 func newRelease(t *testing.T) *release {
@@ -42,6 +49,9 @@ func newRelease(t *testing.T) *release {
 	for shard := range 3 {
 		r.shard(fmt.Sprint("shard-", shard), shard, nil)
 	}
+	r.shard("real", 0, func(c *checker.Campaign) {
+		c.Backend, c.Shards, c.Runs, c.Planned, c.Done, c.Passed, c.Coverage = "local", 1, 40, 40, 40, 40, checker.Coverage{}
+	})
 	r.mutants("mutants", nil)
 	r.run("mutants/bug-0", builtin[0], "sim", func(d *draft) { d.Build = "mutant"; violate(d) })
 	r.suite("junit.xml", types.SpecStatePassed, nil)
@@ -114,11 +124,12 @@ func (r *release) run(name string, s Scenario, backend string, edit func(*draft)
 	if s.Control {
 		run.Expect = checker.ExpectViolation
 	}
+	run.Started = lastNight
 	r.must(run.Write(dir))
 }
 
 func (r *release) shard(name string, shard int, edit func(*checker.Campaign)) {
-	c := checker.Campaign{Build: "test", Seed: 9, Shard: shard, Shards: 3, Runs: 21_000, Planned: 7000, Done: 7000, Passed: 7000,
+	c := checker.Campaign{Build: "test", Harness: "test", Started: lastNight, Seed: 9, Shard: shard, Shards: 3, Runs: 21_000, Planned: 7000, Done: 7000, Passed: 7000,
 		Committed: 50_000, Coverage: checker.AllCoverage()}
 	if edit != nil {
 		edit(&c)
@@ -127,7 +138,7 @@ func (r *release) shard(name string, shard int, edit func(*checker.Campaign)) {
 }
 
 func (r *release) mutants(name string, edit func(*checker.Mutants)) {
-	m := checker.Mutants{Build: "test", UnmodifiedPassed: true}
+	m := checker.Mutants{Build: "test", Started: lastNight, UnmodifiedPassed: true}
 	for i := range 30 {
 		m.Bugs = append(m.Bugs, checker.Mutant{Name: fmt.Sprint("bug-", i), Caught: true})
 	}
@@ -137,7 +148,8 @@ func (r *release) mutants(name string, edit func(*checker.Mutants)) {
 	r.must(m.Write(r.folder(name)))
 }
 
-// suite has Ginkgo write a report of two specs, the second in the given state.
+// suite has Ginkgo write a report of two specs, the second in the given state, and
+// of those of the built-in scenarios.
 func (r *release) suite(name string, state types.SpecState, edit func(*types.Report)) {
 	spec := func(text string, state types.SpecState) types.SpecReport {
 		return types.SpecReport{ContainerHierarchyTexts: []string{"scenario"}, ContainerHierarchyLabels: [][]string{{"quick"}},
@@ -145,9 +157,15 @@ func (r *release) suite(name string, state types.SpecState, edit func(*types.Rep
 	}
 	report := types.Report{SuitePath: "suites", SuiteDescription: "FinWhale", SuiteSucceeded: !state.Is(types.SpecStateFailureStates),
 		SpecReports: []types.SpecReport{
-			{LeafNodeType: types.NodeTypeSynchronizedBeforeSuite, State: types.SpecStatePassed},
+			{LeafNodeType: types.NodeTypeSynchronizedBeforeSuite, State: types.SpecStatePassed,
+				ReportEntries: entry(started.StampEntry, started.Stamp{ID: name, Time: lastNight, Build: "test"})},
 			spec("one", types.SpecStatePassed), spec("<two>", state),
 		}}
+	for _, s := range builtin {
+		for _, where := range []string{" on real processes", " on the simulator"} {
+			report.SpecReports = append(report.SpecReports, spec(s.Name+where, types.SpecStatePassed))
+		}
+	}
 	if edit != nil {
 		edit(&report)
 	}
@@ -158,9 +176,13 @@ func (r *release) suite(name string, state types.SpecState, edit func(*types.Rep
 	}
 }
 
+func entry(name string, value any) types.ReportEntries {
+	return types.ReportEntries{{Name: name, Value: types.WrapEntryValue(value)}}
+}
+
 func (r *release) decide(more ...string) (Decision, error) {
 	return Decide(r.Context(), Options{Dirs: append([]string{r.dir}, more...), Policy: r.policy, Build: r.build, Builtin: builtin,
-		Now: time.Date(2030, 6, 15, 23, 0, 0, 0, time.UTC),
+		Now: now, Binary: r.binary,
 		ScenarioOf: func(dir string) (s Scenario, err error) {
 			data, err := os.ReadFile(filepath.Join(dir, "scenario.yaml"))
 			if err == nil {

@@ -7,20 +7,37 @@ import (
 	"slices"
 	"strings"
 
-	"al.essio.dev/pkg/shellescape"
-
 	"github.com/finwhale-bft/finwhale/checker"
 )
 
-// run is a run whose Result was derived again from its history.
+// run is a stored run. Unless it is untrusted, its Result was derived again from
+// its history.
 type run struct {
 	checker.Run
+	// untrusted says why its folder does not bear out its result.
+	untrusted error
 	// impostor says that it has the name of a built-in scenario and other contents.
 	impostor bool
 }
 
 func (r run) is(scenario, backend string) bool {
 	return r.Scenario == scenario && (backend == anyBackend || r.Backend == backend)
+}
+
+func (j *judge) checkRunsAgain(ctx context.Context) {
+	for i, stored := range j.found.Runs {
+		if ctx.Err() != nil {
+			return
+		}
+		r, err := j.verify(ctx, stored)
+		if err != nil {
+			r = run{Run: stored, untrusted: err}
+		}
+		j.runs = append(j.runs, r)
+		if j.Progress != nil {
+			j.Progress(i+1, len(j.found.Runs))
+		}
+	}
 }
 
 // verify checks a stored run against its folder, and returns it as the history gives it.
@@ -34,7 +51,7 @@ func (j *judge) verify(ctx context.Context, stored checker.Run) (run, error) {
 	} else if hash != stored.HistoryHash {
 		return run{}, errors.New("its history was cut or altered after the run")
 	}
-	again, err := checker.File(ctx, path)
+	again, err := checker.FileWith(ctx, path, checker.FileOptions{MaxSize: j.MaxSize})
 	if err != nil {
 		return run{}, err
 	}
@@ -45,6 +62,8 @@ func (j *judge) verify(ctx context.Context, stored checker.Run) (run, error) {
 	case again.Scenario != stored.Scenario || again.Backend != stored.Backend || again.Seed != stored.Seed || again.Build != stored.Build:
 		return run{}, fmt.Errorf("%s does not match its history, which is of %s on %s, seed %d, build %s",
 			checker.RunFile, again.Scenario, again.Backend, again.Seed, again.Build)
+	case again.Harness != stored.Harness || !slices.Equal(again.Onto, stored.Onto) || again.BlackBox != stored.BlackBox:
+		return run{}, fmt.Errorf("%s does not match its history in the builds that took part", checker.RunFile)
 	case s.Name != stored.Scenario || s.Control != (stored.Expect == checker.ExpectViolation):
 		return run{}, fmt.Errorf("%s does not match its scenario", checker.RunFile)
 	case again.Verdict != stored.Verdict && stored.Error == "":
@@ -59,16 +78,13 @@ func (j *judge) verify(ctx context.Context, stored checker.Run) (run, error) {
 }
 
 // judgeRuns judges every run, required or not, so that no rerun erases a failure.
-func (j *judge) judgeRuns(ctx context.Context) {
+func (j *judge) judgeRuns() {
 	good, controls := map[string]int{}, 0
-	for _, stored := range j.found.Runs {
-		key, replay := stored.Scenario+"/"+stored.Backend, "finwhale replay "+shellescape.Quote(stored.Dir)
-		r, err := j.verify(ctx, stored)
-		if err != nil {
-			j.missing("", replay, "%s cannot be trusted: %v", stored.Dir, err)
-			r.Run = stored // what it admits against itself still counts
-		} else {
-			j.runs = append(j.runs, r)
+	for _, r := range j.runs {
+		key, replay := r.Scenario+"/"+r.Backend, j.replayCommand(r.Run)
+		if r.untrusted != nil {
+			// What it admits against itself still counts.
+			j.missing("", replay, "%s cannot be trusted: %v", r.Dir, r.untrusted)
 		}
 		control := r.Expect == checker.ExpectViolation
 		switch {
@@ -80,7 +96,7 @@ func (j *judge) judgeRuns(ctx context.Context) {
 			j.missing("inconclusive:"+key, replay, "%s is inconclusive: %s", r.Dir, r.Reason())
 		case r.Incomplete != "":
 			j.missing("inconclusive:"+key, replay, "%s is incomplete: %s", r.Dir, r.Incomplete)
-		case err == nil:
+		case r.untrusted == nil:
 			if good[r.Backend]++; control {
 				controls++
 			}
@@ -93,55 +109,73 @@ func (j *judge) judgeRuns(ctx context.Context) {
 		}
 	}
 	if parts != nil {
-		j.note("runs: %d checked again; as expected: %s; controls that failed as they must: %d", len(j.found.Runs), strings.Join(parts, ", "), controls)
+		j.note("runs: %d checked again; as expected: %s; controls that failed as they must: %d", len(j.runs), strings.Join(parts, ", "), controls)
 	}
 }
 
-// runsOf returns the runs of a scenario, or refuses for the lack of one.
-func (j *judge) runsOf(scenario, backend string) (runs []run) {
+// requirement is a scenario that must have been run.
+type requirement struct {
+	scenario, backend string
+	// blackBox says that a black-box run will do.
+	blackBox bool
+}
+
+// runsOf returns the runs that meet a requirement, or refuses for the lack of one.
+func (j *judge) runsOf(want requirement) (runs []run) {
 	var instead []string
 	for _, r := range j.runs {
 		switch {
-		case r.is(scenario, backend) && !r.impostor:
-			runs = append(runs, r)
-		case r.is(scenario, backend):
-			instead = append(instead, r.Dir+" ran another scenario of that name")
-		case r.is(scenario, anyBackend):
+		case r.untrusted != nil || r.Scenario != want.scenario:
+		case !r.is(want.scenario, want.backend):
 			instead = append(instead, "a run on "+r.Backend+" does not count")
+		case r.impostor:
+			instead = append(instead, r.Dir+" ran another scenario of that name")
+		case r.BlackBox && !want.blackBox:
+			instead = append(instead, "a black-box run does not count")
+		default:
+			runs = append(runs, r)
 		}
 	}
 	if runs == nil {
 		slices.Sort(instead)
-		j.missing("missing:"+scenario+"/"+backend, runCommand(scenario, backend, j.out), "%s",
-			strings.Join(append([]string{fmt.Sprintf("no run of %s on %s", scenario, backend)}, slices.Compact(instead)...), "; "))
+		lack := fmt.Sprintf("no run of %s on %s", want.scenario, want.backend)
+		j.missing("missing:"+want.scenario+"/"+want.backend, j.runCommand(want, j.Dirs[0]),
+			"%s", strings.Join(append([]string{lack}, slices.Compact(instead)...), "; "))
 	}
 	return runs
 }
 
-func runCommand(scenario, backend, out string) string {
-	if backend == anyBackend {
-		backend = "auto"
-	}
-	return fmt.Sprintf("finwhale run %s --backend %s --out %s", shellescape.Quote(scenario), backend, out)
-}
-
-func (j *judge) judgeScenarios() {
-	required := map[string]bool{}
+// requirements spells out the policy's scenarios.
+func (j *judge) requirements() (all []requirement) {
 	for _, rule := range j.policy.Scenarios {
 		names := slices.Clone(rule.Names)
 		for _, s := range j.Builtin {
-			labelled := slices.ContainsFunc(rule.Labels, func(label string) bool { return slices.Contains(s.Labels, label) })
-			if (labelled || len(rule.Names)+len(rule.Labels) == 0) && (rule.Backend != "sim" || !s.NeedsProcess) {
+			if rule.selects(s) {
 				names = append(names, s.Name)
 			}
 		}
 		for _, name := range names {
-			required[name+"/"+rule.Backend] = j.runsOf(name, rule.Backend) != nil
+			if want := (requirement{name, rule.Backend, rule.BlackBox}); !slices.Contains(all, want) {
+				all = append(all, want)
+			}
 		}
 	}
-	present := 0
-	for _, has := range required {
-		if has {
+	return all
+}
+
+// selects reports whether a rule takes in a built-in scenario that it does not name.
+func (rule scenarioRule) selects(s Scenario) bool {
+	if rule.Backend == "sim" && s.NeedsProcess || rule.BlackBox && s.NeedsHooks {
+		return false
+	}
+	selectsAll := len(rule.Names)+len(rule.Labels) == 0
+	return selectsAll || slices.ContainsFunc(rule.Labels, func(label string) bool { return slices.Contains(s.Labels, label) })
+}
+
+func (j *judge) judgeScenarios() {
+	required, present := j.requirements(), 0
+	for _, want := range required {
+		if j.runsOf(want) != nil {
 			present++
 		}
 	}

@@ -5,8 +5,6 @@ import (
 	"context"
 	"slices"
 
-	"al.essio.dev/pkg/shellescape"
-
 	"github.com/finwhale-bft/finwhale/checker"
 	"github.com/finwhale-bft/finwhale/checker/internal/evidence"
 )
@@ -14,14 +12,14 @@ import (
 // judgeFastCommits holds each run of a scenario to the share, not their average.
 func (j *judge) judgeFastCommits() {
 	for _, rule := range j.policy.FastCommits {
-		runs := j.runsOf(rule.Scenario, rule.Backend)
+		runs := j.runsOf(requirement{scenario: rule.Scenario, backend: rule.Backend})
 		if runs == nil {
 			continue
 		}
 		worst := slices.MinFunc(runs, func(a, b run) int { return cmp.Compare(a.Stats.FastShare, b.Stats.FastShare) })
 		j.note("fast commits: %.1f%% in %s on %s (at least %.1f%%)", 100*worst.Stats.FastShare, rule.Scenario, rule.Backend, 100*rule.Share)
 		if worst.Stats.FastShare < rule.Share {
-			j.failed("fast-commits:"+rule.Scenario+"/"+rule.Backend, "finwhale report "+shellescape.Quote(worst.Dir),
+			j.failed("fast-commits:"+rule.Scenario+"/"+rule.Backend, reportCommand(worst.Dir),
 				"only %.1f%% of the commits in %s were fast; the policy asks for %.1f%%", 100*worst.Stats.FastShare, worst.Dir, 100*rule.Share)
 		}
 	}
@@ -33,21 +31,22 @@ func commitMS(a, b run) int { return cmp.Compare(a.Stats.CommitMS.Median, b.Stat
 func (j *judge) judgeLatency(ctx context.Context) {
 	for _, rule := range j.policy.Latency {
 		id := "latency:" + rule.Scenario + "/" + rule.Backend
-		runs, baseline := j.runsOf(rule.Scenario, rule.Backend), j.baseline(ctx, id, rule)
+		want := requirement{scenario: rule.Scenario, backend: rule.Backend}
+		runs, baseline := j.runsOf(want), j.baseline(ctx, id, rule)
 		if runs == nil || baseline == nil {
 			continue
 		}
 		slices.SortFunc(baseline, commitMS)
 		worst, base := slices.MaxFunc(runs, commitMS), baseline[(len(baseline)-1)/2]
 		if worst.Stats.CommitMS.Median <= 0 || base.Stats.CommitMS.Median <= 0 {
-			j.missing(id, runCommand(rule.Scenario, rule.Backend, j.out), "%s or its baseline %s measured no commit time", worst.Dir, base.Dir)
+			j.missing(id, j.runCommand(want, j.Dirs[0]), "%s or its baseline %s measured no commit time", worst.Dir, base.Dir)
 			continue
 		}
 		ratio := worst.Stats.CommitMS.Median / base.Stats.CommitMS.Median
 		j.note("latency: %s on %s commits in %.1f ms, %.2f times its baseline's %.1f ms (at most %.2f)",
 			rule.Scenario, rule.Backend, worst.Stats.CommitMS.Median, ratio, base.Stats.CommitMS.Median, rule.Ratio)
 		if ratio > rule.Ratio {
-			j.failed(id, "finwhale report "+shellescape.Quote(worst.Dir),
+			j.failed(id, reportCommand(worst.Dir),
 				"%s takes %.3f times as long to commit as %s; the policy allows %.3f", worst.Dir, ratio, base.Dir, rule.Ratio)
 		}
 	}
@@ -56,18 +55,18 @@ func (j *judge) judgeLatency(ctx context.Context) {
 // baseline returns the runs to compare with, or refuses for the lack of them.
 // Those in a folder of their own may be of any build.
 func (j *judge) baseline(ctx context.Context, id string, rule latencyRule) (runs []run) {
-	scenario := cmp.Or(rule.BaselineScenario, rule.Scenario)
+	want := requirement{scenario: cmp.Or(rule.BaselineScenario, rule.Scenario), backend: rule.Backend}
 	if rule.BaselineDir == "" {
-		return j.runsOf(scenario, rule.Backend)
+		return j.runsOf(want)
 	}
-	command := runCommand(scenario, rule.Backend, shellescape.Quote(rule.BaselineDir))
-	found, err := evidence.Find(rule.BaselineDir)
+	command := j.runCommand(want, rule.BaselineDir)
+	found, err := evidence.Find(ctx, rule.BaselineDir)
 	if err != nil {
 		j.missing(id, command, "the baseline cannot be read: %v", err)
 		return nil
 	}
 	for _, stored := range found.Runs {
-		if !(run{Run: stored}).is(scenario, rule.Backend) {
+		if !(run{Run: stored}).is(want.scenario, want.backend) || stored.BlackBox {
 			continue
 		}
 		if r, err := j.verify(ctx, stored); err != nil {
@@ -77,7 +76,7 @@ func (j *judge) baseline(ctx context.Context, id string, rule latencyRule) (runs
 		}
 	}
 	if runs == nil {
-		j.missing(id, command, "the baseline %s has no passing run of %s on %s", rule.BaselineDir, scenario, rule.Backend)
+		j.missing(id, command, "the baseline %s has no passing run of %s on %s", rule.BaselineDir, want.scenario, rule.Backend)
 	}
 	return runs
 }

@@ -1,34 +1,26 @@
 package gate
 
 import (
-	"fmt"
 	"maps"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
-
-	"al.essio.dev/pkg/shellescape"
 
 	"github.com/finwhale-bft/finwhale/checker/internal/evidence"
 )
 
-// inOut returns the absolute path of a file in the first folder, quoted. The
-// tests and the seeded bugs run in other working directories.
-func (j *judge) inOut(name string) string {
-	path, _ := filepath.Abs(filepath.Join(j.Dirs[0], name))
-	return shellescape.Quote(path)
-}
-
-// suiteCommand runs the specs that match focus. Each run gets a report of its
-// own, since overwriting one would erase its failures.
-func (j *judge) suiteCommand(focus string) string {
-	command := fmt.Sprintf("FINWHALE_BACKEND=docker FINWHALE_NIGHTLY=1 FINWHALE_BINARY=\"$PWD/bin/finwhale\" FINWHALE_OUT=%s "+
-		"go test ./suites -count 1 -timeout 0 -ginkgo.junit-report %s", j.inOut("suite"), j.inOut("junit-")+"$(date +%s).xml")
-	if focus != "" {
-		command += " -ginkgo.focus " + shellescape.Quote(regexp.QuoteMeta(focus))
+// tiedToBuild reports whether a report says which build it tested. A stamp says so,
+// and judgeBuilds compares it with the others. Without a build in a stamp, the
+// report must name runs, and all of them must be among the results.
+func (j *judge) tiedToBuild(suite evidence.Suite) bool {
+	if suite.Stamp.Build != "" {
+		return true
 	}
-	return command
+	present := map[string]bool{}
+	for _, r := range j.found.Runs {
+		present[filepath.Base(r.Dir)] = true
+	}
+	return len(suite.Runs) > 0 && !slices.ContainsFunc(suite.Runs, func(name string) bool { return !present[name] })
 }
 
 // judgeSuites lets one report supply a spec that another skipped, as when a
@@ -39,12 +31,27 @@ func (j *judge) judgeSuites() {
 		if suite.Trouble != "" {
 			j.missing("suite", j.suiteCommand(""), "%s does not count: %s", suite.Path, suite.Trouble)
 		}
+		var uncounted string
+		switch {
+		case !j.tiedToBuild(suite):
+			uncounted = "does not say which build it tested"
+		case !j.counts(suite.Stamp.BlackBox):
+			uncounted = "is of a black box"
+		}
+		if uncounted != "" {
+			j.note("suite: %s %s, so its passes do not count", suite.Path, uncounted)
+		}
 		for _, spec := range suite.Specs {
 			switch spec.State {
 			case evidence.Passed:
-				passed[spec.Name] = true
+				if uncounted == "" {
+					passed[spec.Name] = true
+				}
 			case evidence.Skipped, evidence.Pending:
-				skipped[spec.Name] = suite.Path
+				// A black box must skip what needs our hooks.
+				if !suite.Stamp.BlackBox {
+					skipped[spec.Name] = suite.Path
+				}
 			default:
 				j.failed("spec:"+spec.Name, j.suiteCommand(spec.Name), "spec %q in %s: %s", spec.Name, suite.Path, spec.State)
 			}
@@ -55,39 +62,65 @@ func (j *judge) judgeSuites() {
 			j.missing("skipped:"+name, j.suiteCommand(name), "spec %q was skipped in %s", name, skipped[name])
 		}
 	}
+
 	if len(passed) > 0 {
 		j.note("suite: %d specs passed", len(passed))
-	} else if j.policy.Suite {
-		j.missing("suite", j.suiteCommand(""), "no JUnit or JSON report shows a Ginkgo spec that passed")
+	}
+	switch {
+	case !j.policy.Suite:
+	case len(passed) == 0:
+		j.missing("suite", j.suiteCommand(""), "no JUnit or JSON report shows a Ginkgo spec that passed on this build")
+	default:
+		j.judgeRequiredSpecs(slices.Concat(slices.Collect(maps.Keys(passed)), j.refusedSpecs()))
 	}
 }
 
-// judgeSeededBugs counts a bug as caught only if every search for it caught it.
-func (j *judge) judgeSeededBugs() {
-	command := "make mutants OUT=" + j.inOut("mutants")
-	missed := map[string]bool{}
-	for _, m := range j.found.Mutants {
-		if !m.UnmodifiedPassed {
-			j.failed("unmodified", command, "in %s the unmodified validator did not pass, so a catch proves nothing", m.Dir)
-		}
-		for _, bug := range m.Bugs {
-			missed[bug.Name] = missed[bug.Name] || !bug.Caught || bug.Error != ""
+// refusedSpecs names the specs that have a refusal of their own, as failed or skipped.
+func (j *judge) refusedSpecs() (names []string) {
+	for _, r := range j.decision.Refusals {
+		if kind, name, _ := strings.Cut(r.ID, ":"); kind == "spec" || kind == "skipped" {
+			names = append(names, name)
 		}
 	}
-	survivors := slices.DeleteFunc(slices.Sorted(maps.Keys(missed)), func(name string) bool { return !missed[name] })
-	caught, want := len(missed)-len(survivors), j.policy.SeededBugs
-	var not string
-	if len(survivors) > 0 {
-		not = "; not caught: " + strings.Join(survivors, ", ")
+	return names
+}
+
+// judgeRequiredSpecs refuses over each required spec that is not among those reported.
+func (j *judge) judgeRequiredSpecs(reported []string) {
+	for _, want := range j.requiredSpecs() {
+		beginsWithIt := func(name string) bool { return strings.HasPrefix(name+" ", want+" ") }
+		if !slices.ContainsFunc(reported, beginsWithIt) {
+			j.missing("skipped:"+want, j.suiteCommand(want), "no report of this build has the spec %q", want)
+		}
 	}
-	if len(missed) > 0 {
-		j.note("seeded bugs: %d of %d caught%s", caught, len(missed), not)
+}
+
+// requiredSpecs returns the first words of the specs that the policy asks for.
+func (j *judge) requiredSpecs() (specs []string) {
+	for _, text := range j.policy.Specs {
+		if text != scenarioSpecs {
+			specs = append(specs, text)
+			continue
+		}
+		for _, want := range j.requirements() {
+			if slices.ContainsFunc(j.Builtin, func(s Scenario) bool { return s.Name == want.scenario }) {
+				specs = append(specs, want.spec())
+			}
+		}
 	}
+	return specs
+}
+
+// spec returns the name that package suites gives to the spec of a built-in scenario.
+func (want requirement) spec() string {
+	name := "scenario " + want.scenario
 	switch {
-	case caught >= want:
-	case len(survivors) > 0:
-		j.failed("seeded-bugs", command, "%d seeded bugs were caught, and the policy asks for %d%s", caught, want, not)
-	default:
-		j.missing("seeded-bugs", command, "%d seeded bugs were tried, and the policy asks for %d caught", caught, want)
+	case want.backend == anyBackend:
+		return name
+	case want.backend == "sim":
+		return name + " on the simulator"
+	case want.blackBox:
+		return name + " on a black box"
 	}
+	return name + " on real processes"
 }

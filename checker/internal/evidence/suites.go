@@ -10,9 +10,11 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/finwhale-bft/finwhale/checker/started"
 	"github.com/finwhale-bft/finwhale/history"
 )
 
@@ -26,12 +28,33 @@ const (
 	Pending = "pending"
 )
 
+// retried is the state of a spec that failed before it passed.
+const retried = "passed only on a retry"
+
 // Suite is one run of a Ginkgo suite.
 type Suite struct {
 	Path, Name string
 	Specs      []Spec
 	// Trouble says why the suite proves nothing, whatever its specs say.
 	Trouble string
+	// Stamp is zero unless the suite ran under suites.Main and stamped its report.
+	Stamp started.Stamp
+	// Runs has the names of the run folders that its specs made.
+	Runs []string
+}
+
+// takeEntry reads what suites.Main and suites.Run add to a report. The value is JSON.
+func (s *Suite) takeEntry(name, value string) {
+	var text string
+	switch {
+	case name == started.StampEntry && json.Unmarshal([]byte(value), &s.Stamp) != nil:
+		s.Trouble = "its stamp cannot be read"
+	case name == "run" && json.Unmarshal([]byte(value), &text) == nil:
+		firstLine, _, _ := strings.Cut(text, "\n")
+		if dir, ok := strings.CutPrefix(firstLine, "folder: "); ok {
+			s.Runs = append(s.Runs, filepath.Base(dir))
+		}
+	}
 }
 
 // Spec is the outcome of one spec.
@@ -71,9 +94,13 @@ func readGinkgo(in io.Reader) (suites []Suite, err error) {
 		SpecialSuiteFailureReasons []string
 		SuiteConfig                struct{ DryRun bool }
 		SpecReports                []struct {
-			ContainerHierarchyTexts           []string
-			LeafNodeType, LeafNodeText, State string
-			NumAttempts, MaxFlakeAttempts     int
+			ContainerHierarchyTexts            []string
+			LeafNodeType, LeafNodeText, State  string
+			NumAttempts, MaxMustPassRepeatedly int
+			ReportEntries                      []struct {
+				Name  string
+				Value struct{ AsJSON string }
+			}
 		}
 	}
 	if err := json.NewDecoder(in).Decode(&reports); err != nil {
@@ -83,8 +110,11 @@ func readGinkgo(in io.Reader) (suites []Suite, err error) {
 		suite := Suite{Name: r.SuiteDescription, Trouble: strings.Join(r.SpecialSuiteFailureReasons, "; ")}
 		explained := r.SuiteSucceeded
 		for _, s := range r.SpecReports {
-			if s.State == Passed && s.MaxFlakeAttempts > 1 && s.NumAttempts > 1 {
-				s.State = "passed only on a retry"
+			for _, entry := range s.ReportEntries {
+				suite.takeEntry(entry.Name, entry.Value.AsJSON)
+			}
+			if s.State == Passed && s.NumAttempts > max(s.MaxMustPassRepeatedly, 1) {
+				s.State = retried
 			}
 			if s.LeafNodeType != "It" && s.State == Passed {
 				continue
@@ -103,12 +133,22 @@ func readGinkgo(in io.Reader) (suites []Suite, err error) {
 	return suites, nil
 }
 
+type junitProperty struct {
+	Name  string `xml:"name,attr"`
+	Value string `xml:"value,attr"`
+}
+
+// retryLine is all that a JUnit report shows of an attempt that failed.
+var retryLine = regexp.MustCompile(`(?m)^\s*Attempt #\d+ Failed\.\s+Retrying`)
+
 type junitCase struct {
-	Name    string    `xml:"name,attr"`
-	Status  string    `xml:"status,attr"`
-	Skipped *struct{} `xml:"skipped"`
-	Failure *struct{} `xml:"failure"`
-	Error   *struct{} `xml:"error"`
+	Name     string          `xml:"name,attr"`
+	Status   string          `xml:"status,attr"`
+	Skipped  *struct{}       `xml:"skipped"`
+	Failure  *struct{}       `xml:"failure"`
+	Error    *struct{}       `xml:"error"`
+	Timeline string          `xml:"system-err"`
+	Entries  []junitProperty `xml:"properties>property"`
 }
 
 // spec drops the "[It] " and the " [labels]" that Ginkgo puts around a name,
@@ -121,6 +161,8 @@ func (c junitCase) spec() (s Spec, isSpec bool) {
 		s.State = "failed"
 	case c.Skipped != nil:
 		s.State = Skipped
+	case retryLine.MatchString(c.Timeline):
+		s.State = retried
 	}
 	s.Name, isSpec = strings.CutPrefix(c.Name, "[It] ")
 	if i := strings.LastIndex(s.Name, " ["); isSpec && i > 0 && strings.HasSuffix(s.Name, "]") {
@@ -133,12 +175,9 @@ func readJUnit(in io.Reader) (suites []Suite, err error) {
 	var report struct {
 		XMLName xml.Name `xml:"testsuites"`
 		Suites  []struct {
-			Name       string `xml:"name,attr"`
-			Properties []struct {
-				Name  string `xml:"name,attr"`
-				Value string `xml:"value,attr"`
-			} `xml:"properties>property"`
-			Cases []junitCase `xml:"testcase"`
+			Name       string          `xml:"name,attr"`
+			Properties []junitProperty `xml:"properties>property"`
+			Cases      []junitCase     `xml:"testcase"`
 		} `xml:"testsuite"`
 	}
 	decoder := xml.NewDecoder(in)
@@ -157,6 +196,9 @@ func readJUnit(in io.Reader) (suites []Suite, err error) {
 			}
 		}
 		for _, c := range r.Cases {
+			for _, entry := range c.Entries {
+				suite.takeEntry(entry.Name, entry.Value)
+			}
 			if s, isSpec := c.spec(); isSpec || s.State != Passed {
 				suite.Specs = append(suite.Specs, s)
 			}

@@ -24,7 +24,7 @@ const maxSavedScenario = 1 << 20
 
 type gateFlags struct {
 	gate.Options
-	markdown            string
+	markdown, maxAge    string
 	asJSON, printPolicy bool
 }
 
@@ -34,13 +34,15 @@ func gateCommand() *cobra.Command {
 		Use:   "gate DIR...",
 		Short: "Give one verdict on a release, from all of its results",
 		Long: `Give one verdict on the run folders, Ginkgo reports, campaigns and seeded-bug
-scores under each DIR. Every history is checked again.
+scores under each DIR. Every history is checked again, and whatever was started
+there must have left its result.
 
 It exits 0 if the policy is met, 1 if something failed, and 3 if evidence is
 missing. Each refusal comes with the command that supplies what is missing.`,
 		Example: `  finwhale gate runs/nightly
+  finwhale gate runs/nightly --build dist/finwhale-linux-amd64 --max-age 7d
   finwhale gate --print-policy > release.yaml
-  finwhale gate suite shard-0 shard-1 --policy release.yaml --markdown summary.md`,
+  finwhale gate suite shards --policy release.yaml --markdown summary.md`,
 		RunE: func(cmd *cobra.Command, dirs []string) error {
 			if flags.printPolicy {
 				if len(dirs) > 0 {
@@ -50,24 +52,54 @@ missing. Each refusal comes with the command that supplies what is missing.`,
 				return err
 			}
 			flags.Dirs = dirs
-			return flags.run(cmd)
+			return unlessInterrupted(cmd.Context(), func() error { return flags.run(cmd) })
 		},
 	}
 	f := cmd.Flags()
-	f.StringVar(&flags.Policy, "policy", "", "a policy `FILE`; the keys that it leaves out keep their defaults")
-	f.StringVar(&flags.Build, "build", "", "the build `ID` that all results must come from")
+	f.StringVar(&flags.Policy, "policy", "", "a policy `FILE`, laid over the built-in one")
+	f.StringVar(&flags.Build, "build", "", "the `FILE` under test, or its SHA-256")
+	f.StringVar(&flags.maxAge, "max-age", "", "refuse results older than `AGE`, such as 36h or 7d")
 	f.StringVar(&flags.markdown, "markdown", "", "also write a Markdown summary to `FILE`")
 	f.BoolVar(&flags.asJSON, "json", false, "print the decision as one line of JSON")
 	f.BoolVar(&flags.printPolicy, "print-policy", false, "print the built-in policy")
+	addMaxSizeFlag(cmd, &flags.MaxSize)
 	return cmd
 }
 
+// resolve reads the flags that Options takes in another form.
+func (f *gateFlags) resolve(cmd *cobra.Command) (err error) {
+	// An empty value comes from a shell's failed substitution. It must not switch a guard off.
+	for _, name := range []string{"build", "policy", "max-age", "markdown"} {
+		if flag := cmd.Flags().Lookup(name); flag.Changed && flag.Value.String() == "" {
+			return fmt.Errorf("--%s is empty", name)
+		}
+	}
+	if f.maxAge != "" {
+		if f.MaxAge, err = gate.ParseAge(f.maxAge); err != nil {
+			return fmt.Errorf("--max-age: %w", err)
+		}
+	}
+	if given := f.Build; given != "" {
+		var isFile bool
+		if f.Build, isFile, err = gate.BuildID(given); err != nil {
+			return fmt.Errorf("--build: %w", err)
+		} else if isFile {
+			f.Binary = given
+		}
+	}
+	return nil
+}
+
 func (f *gateFlags) run(cmd *cobra.Command) error {
+	if err := f.resolve(cmd); err != nil {
+		return badInput(err)
+	}
 	if os.Getenv("GOGC") == "" {
 		defer debug.SetGCPercent(debug.SetGCPercent(checkGCPercent))
 	}
 	f.Now = time.Now()
 	f.ScenarioOf = savedScenario
+	f.Progress = countdown(cmd.ErrOrStderr(), "histories checked again")
 	for _, name := range scenario.Names() {
 		s, err := describeScenario(name)
 		if err != nil {
@@ -76,9 +108,7 @@ func (f *gateFlags) run(cmd *cobra.Command) error {
 		f.Builtin = append(f.Builtin, s)
 	}
 	decision, err := gate.Decide(cmd.Context(), f.Options)
-	if cmd.Context().Err() != nil {
-		return exitWith(exitInconclusive, errors.New("interrupted"))
-	} else if err != nil {
+	if err != nil {
 		return badInput(err)
 	}
 
@@ -124,7 +154,9 @@ func describeScenario(nameOrPath string) (gate.Scenario, error) {
 	if err != nil {
 		return gate.Scenario{}, err
 	}
-	s.Seed = 0
-	return gate.Scenario{Name: s.Name, Labels: s.Labels, Control: s.Expect == scenario.Violation,
-		NeedsProcess: harness.NeedsProcess(s), Content: string(s.MarshalResolved())}, nil
+	described := gate.Scenario{Name: s.Name, Labels: s.Labels, Control: s.Expect == scenario.Violation,
+		NeedsProcess: harness.NeedsProcess(s), NeedsHooks: len(s.NeedsHooks()) > 0}
+	s.Seed, s.Labels, s.Description = 0, nil, ""
+	described.Content = string(s.MarshalResolved())
+	return described, nil
 }

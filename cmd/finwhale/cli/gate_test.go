@@ -85,6 +85,17 @@ latency: []`)
 	if summary, _ := os.ReadFile("summary.md"); !bytes.HasPrefix(summary, []byte("## Release gate: pass")) {
 		t.Errorf("summary:\n%s", summary)
 	}
+	self, err := os.Executable()
+	if err != nil {
+		t.Fatal(err)
+	}
+	exitsWith(t, exitPass, "gate: pass", append(judge, "--build", self, "--max-age", "1d")...)
+	exitsWith(t, exitInconclusive, "results are of build", append(judge, "--build", "policy.yaml")...)
+	exitsWith(t, exitInconclusive, "id:  age", append(judge, "--max-age", "1ns")...)
+	exitsWith(t, exitUsage, "neither a file nor", append(judge, "--build", "bin/finwhale")...)
+	for _, flag := range []string{"--build", "--policy", "--max-age", "--markdown"} {
+		exitsWith(t, exitUsage, flag+" is empty", append(judge, flag, "")...)
+	}
 	write("runs/smoke-sim-1/scenario.yaml", "name: smoke\nfaults: [{restart: [1], onto: /gone/binary}]\n")
 	exitsWith(t, exitPass, "gate: pass", judge...)
 	exitsWith(t, exitInconclusive, "--backend docker", "gate", "runs")
@@ -100,4 +111,14 @@ latency: []`)
 		}
 	}
 	exitsWith(t, exitUsage, "line 1", "report", "easy.yaml")
+
+	exitsWith(t, exitPass, "failed as expected", "compare", "runs/smoke-sim-2", run)
+	exitsWith(t, exitPass, `"name":"slots committed"`, "compare", "runs/smoke-sim-2", run+"/history.jsonl", "--json")
+	exitsWith(t, exitUsage, "holds no history", "compare", "runs", run)
+
+	if err := os.RemoveAll(run); err != nil {
+		t.Fatal(err)
+	}
+	exitsWith(t, exitFail, "", "run", "beyond-f", "--backend", "sim", "--seed", "1")
+	exitsWith(t, exitInconclusive, "id:  gone:beyond-f-sim-1", judge...)
 }

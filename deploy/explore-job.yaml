@@ -2,7 +2,9 @@
 # and `finwhale gate` merges the folders that they leave. See docs/nightly.md.
 #
 # Before applying: push the image of `make image` and name it below, choose a
-# SEED, and create the claim finwhale-results with ReadWriteMany access.
+# SEED, and create the claim finwhale-results with ReadWriteMany access. Kubernetes
+# does not apply fsGroup to such a volume by default, so the user 65532 must be able
+# to write to its root: set that up in the volume, or put its owner's ids below.
 apiVersion: batch/v1
 kind: Job
 metadata:
@@ -13,6 +15,13 @@ spec:
   parallelism: 3
   # A shard that finds a failure exits 1. It is not run again, and the others go on.
   backoffLimitPerIndex: 0
+  # A shard that is evicted or preempted found nothing, and is run again once it is gone.
+  podReplacementPolicy: Failed
+  podFailurePolicy:
+    rules:
+      - action: Ignore
+        onPodConditions:
+          - {type: DisruptionTarget, status: "True"}
   template:
     spec:
       restartPolicy: Never
@@ -20,6 +29,7 @@ spec:
       securityContext:
         runAsNonRoot: true
         runAsUser: 65532
+        runAsGroup: 65532
         fsGroup: 65532
       containers:
         - name: explore

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# `make nightly`: gathers all the evidence for a release from bin/finwhale, then
+# `make nightly`: gathers all the evidence for a release from one binary, then
 # asks the gate. A step that fails does not stop the others. See docs/nightly.md.
 set -uo pipefail
 cd "$(dirname "$0")/.." || exit 2
@@ -8,6 +8,12 @@ seed=${SEED:-$(od -An -N3 -tu4 /dev/urandom | tr -d ' ')}
 out=${OUT:-runs/nightly-$(date -u +%Y%m%d-%H%M%S)}
 if [[ ! $seed =~ ^[0-9]{1,18}$ ]]; then
   echo "SEED must be a number of at most 18 digits, not '$seed'" >&2
+  exit 2
+fi
+# An empty BINARY is a shell's failed substitution, not a wish to test another file.
+binary=${BINARY-bin/finwhale}
+if [[ ! -f $binary ]]; then
+  echo "BINARY must name the file to test, and '$binary' is none" >&2
   exit 2
 fi
 if [[ -n $(ls -A -- "$out" 2>/dev/null) ]]; then
@@ -19,8 +25,15 @@ echo "$seed" >"$out/seed"
 
 # A copy, so that a `make build` meanwhile cannot mix two builds.
 finwhale=$out/finwhale
-cp bin/finwhale "$finwhale" || exit 2
+cp -- "$binary" "$finwhale" && chmod +x "$finwhale" || exit 2
+if ! "$finwhale" version; then
+  echo "BINARY=$binary does not run on this machine" >&2
+  rm -f "$finwhale" "$out/seed"
+  exit 2
+fi
 export FINWHALE_BINARY=$finwhale FINWHALE_BACKEND=docker FINWHALE_NIGHTLY=1 FINWHALE_OUT=$out/suite
+# Make passes its variables on, and the specs that call make must not get them.
+unset MAKEFLAGS BINARY OUT
 trap 'exit 130' INT TERM
 
 failed=0 summary=
@@ -34,10 +47,11 @@ step() {
 
 echo "seed $seed, results in $out"
 step suite go test ./suites -count 1 -timeout 0 -v -ginkgo.timeout 2h -ginkgo.seed "$seed" -ginkgo.junit-report "$out/junit.xml"
-step explore "$finwhale" explore --time "${EXPLORE_TIME:-2m}" --seed "$seed" --out "$out/explore"
-step mutants go run ./suites/mutants --seed "$seed" --out "$out/mutants"
+step explore "$finwhale" explore --time "${EXPLORE_TIME:-3m}" --seed "$seed" --out "$out/explore"
+step real "$finwhale" explore --backend local --runs "${REAL_RUNS:-40}" --seed "$seed" --out "$out/explore"
+step mutants go run ./suites/mutants --binary "$finwhale" --seeds 1 --seed "$seed" --out "$out/mutants"
 step index "$finwhale" report "$out"
-step gate "$finwhale" gate "$out" --markdown "$out/gate.md" ${POLICY:+--policy "$POLICY"}
+step gate "$finwhale" gate "$out" --build "$finwhale" --markdown "$out/gate.md" ${POLICY:+--policy "$POLICY"}
 
 printf '\n%sseed %s, index %s\n' "$summary" "$seed" "$out/index.html"
 ((failed == 0))

@@ -43,6 +43,17 @@ var _ = Describe("with the clone deleted", Label("docker", "install", "nightly")
 			runsOnDocker(ctx, filepath.Join(bin, name))
 		})
 
+		It("make build gives the bytes of make dist, whatever git and GOFLAGS say", func(ctx SpecContext) {
+			platform := "linux-" + runtime.GOARCH
+			shell{dir: "..", env: []string{"GOFLAGS="}}.run(ctx, "make", "dist", "DIST="+bin, "PLATFORMS="+platform)
+			clone.run(ctx, "git", "init", "--quiet") // every file is untracked
+			for _, flags := range []string{"", "-buildvcs=true -ldflags=-s -tags=other"} {
+				clone.env = []string{"GOFLAGS=" + flags, "CGO_ENABLED=1"}
+				clone.run(ctx, "make", "build")
+				clone.run(ctx, "cmp", "bin/finwhale", filepath.Join(bin, "finwhale-"+platform))
+			}
+		})
+
 		It("a binary from a plain go install runs on Docker", func(ctx SpecContext) {
 			clone.env = []string{"GOBIN=" + bin, "CGO_ENABLED="} // Go's default: dynamic wherever there is a C compiler
 			clone.run(ctx, "go", "install", "./cmd/finwhale")

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strconv"
 	"strings"
 	"sync"
@@ -18,9 +19,16 @@ import (
 
 // indexedJob is the part of a Kubernetes Job that decides what its pods run.
 type indexedJob struct {
-	CompletionMode string `yaml:"completionMode"`
-	Completions    int
-	Template       struct {
+	CompletionMode       string `yaml:"completionMode"`
+	Completions          int
+	BackoffLimitPerIndex *int `yaml:"backoffLimitPerIndex"`
+	PodFailurePolicy     struct {
+		Rules []struct {
+			Action          string
+			OnPodConditions []struct{ Type string } `yaml:"onPodConditions"`
+		}
+	} `yaml:"podFailurePolicy"`
+	Template struct {
 		Spec struct {
 			Containers []struct {
 				Args         []string
@@ -33,18 +41,47 @@ type indexedJob struct {
 	}
 }
 
+func readJob() indexedJob {
+	GinkgoHelper()
+	var manifest struct{ Spec indexedJob }
+	text, err := os.ReadFile("../deploy/explore-job.yaml")
+	Expect(err).NotTo(HaveOccurred())
+	Expect(yaml.Unmarshal(text, &manifest)).To(Succeed())
+	return manifest.Spec
+}
+
+// containerUser returns who in a container owns our files, on an engine that
+// describes itself so. Some engines map the container's root to the user.
+func containerUser(engine string) string {
+	if strings.Contains(engine, "name=rootless") || runtime.GOOS == "linux" && strings.Contains(engine, "Docker Desktop") {
+		return "0:0"
+	}
+	return fmt.Sprintf("%d:%d", os.Getuid(), os.Getgid())
+}
+
+var _ = Describe("the Kubernetes Job", Label("sim", "shards"), func() {
+	It("runs an evicted shard again, and never one that failed", func() {
+		job := readJob()
+		Expect(job.BackoffLimitPerIndex).To(HaveValue(BeZero()))
+		Expect(job.PodFailurePolicy.Rules).To(HaveExactElements(And(
+			HaveField("Action", "Ignore"), HaveField("OnPodConditions", HaveExactElements(HaveField("Type", "DisruptionTarget"))))))
+	})
+
+	It("is tested as the user who owns the results, on a rootless engine too", func() {
+		Expect(containerUser("Ubuntu 24.04 [name=seccomp,profile=builtin name=rootless]")).To(Equal("0:0"))
+		Expect(containerUser("Fedora Linux [name=selinux]")).To(HavePrefix(strconv.Itoa(os.Getuid()) + ":"))
+	})
+})
+
 var _ = Describe("the Kubernetes Job", Label("docker", "shards"), Serial, func() {
 	It("gives, from a container for each index, the result of the unsharded campaign", func(ctx SpecContext) {
 		suites.RequireDocker(ctx)
 		const runs = 3000
-		var manifest struct{ Spec indexedJob }
-		text, err := os.ReadFile("../deploy/explore-job.yaml")
-		Expect(err).NotTo(HaveOccurred())
-		Expect(yaml.Unmarshal(text, &manifest)).To(Succeed())
-		job := manifest.Spec
+		job := readJob()
 		Expect(job.CompletionMode).To(Equal("Indexed"))
 		pod := job.Template.Spec.Containers[0]
 		image, repository := ownImage(ctx)
+		user := containerUser(repository.run(ctx, "docker", "info", "--format", "{{.OperatingSystem}} {{.SecurityOptions}}"))
 
 		// runPod expands $(NAME) in the arguments, as the kubelet does.
 		runPod := func(results string, index int, extra ...string) {
@@ -52,7 +89,8 @@ var _ = Describe("the Kubernetes Job", Label("docker", "shards"), Serial, func()
 				"RUNS": strconv.Itoa(runs), "SEED": fmt.Sprint(GinkgoRandomSeed()), "JOB_COMPLETION_INDEX": strconv.Itoa(index),
 			}
 			command := []string{"docker", "run", "--rm", "--network=none", "--read-only", "--cap-drop=ALL",
-				fmt.Sprintf("--user=%d:%d", os.Getuid(), os.Getgid()), "--volume=" + results + ":" + pod.VolumeMounts[0].MountPath, image}
+				"--user=" + user, "--userns=host", "--security-opt=label=disable", // SELinux would refuse the mount
+				"--volume=" + results + ":" + pod.VolumeMounts[0].MountPath, image}
 			for _, arg := range pod.Args {
 				for _, variable := range pod.Env {
 					arg = strings.ReplaceAll(arg, "$("+variable.Name+")", given[variable.Name])

@@ -52,7 +52,7 @@ func (s sandbox) write(name, text string) string {
 
 func (s sandbox) runs() []checker.Run {
 	GinkgoHelper()
-	dirs, err := filepath.Glob(filepath.Join(s.dir, "runs", "*"))
+	dirs, err := filepath.Glob(filepath.Join(s.dir, "runs", "[^.]*"))
 	Expect(err).NotTo(HaveOccurred())
 	var runs []checker.Run
 	for _, dir := range dirs {

@@ -12,22 +12,22 @@ import (
 
 // Pass matches a run whose every check passed. An inconclusive run does not.
 func Pass() types.GomegaMatcher {
-	return outcome{"pass", func(run checker.Run) bool { return run.Verdict == checker.Pass }}
+	return outcome{verb: "pass", verdict: checker.Pass}
 }
 
 // Violate matches a run that failed, in each of the named checks if there are any.
+// A name that is no check, or one that the run did not apply, fails the spec also
+// under NotTo.
 func Violate(checks ...string) types.GomegaMatcher {
-	return outcome{strings.TrimSpace("fail " + strings.Join(checks, " and ")), func(run checker.Run) bool {
-		held := func(check string) bool { return run.Check(check).Verdict != checker.Fail }
-		return run.Verdict == checker.Fail && !slices.ContainsFunc(checks, held)
-	}}
+	return outcome{verb: strings.TrimSpace("fail " + strings.Join(checks, " and ")), verdict: checker.Fail, checks: checks}
 }
 
-// outcome matches a run. Its messages hold the witness, the folder and the
-// replay command.
+// outcome matches a run that has the verdict, as have the named checks. Its messages
+// hold the witness, the folder and the replay command.
 type outcome struct {
 	verb    string
-	matches func(checker.Run) bool
+	verdict checker.Verdict
+	checks  []string
 }
 
 // Match gives an error for a failure of the harness, so that no negation of a
@@ -40,7 +40,17 @@ func (o outcome) Match(actual any) (bool, error) {
 	if run.Error != "" {
 		return false, fmt.Errorf("the harness failed:\n\n%s", run)
 	}
-	return o.matches(run), nil
+	matches := run.Verdict == o.verdict
+	for _, name := range o.checks {
+		switch {
+		case !slices.Contains(checker.Names(), name):
+			return false, fmt.Errorf("unknown check %q; the checks are %s", name, strings.Join(checker.Names(), ", "))
+		case run.Check(name).Name == "":
+			return false, fmt.Errorf("the check %s was not applied to this run:\n\n%s", name, run)
+		}
+		matches = matches && run.Check(name).Verdict == o.verdict
+	}
+	return matches, nil
 }
 
 func (o outcome) FailureMessage(actual any) string {

@@ -32,42 +32,62 @@ const cleanUpTime = 25 * time.Second
 // of more than one line. Unless it has a seed, it gets Ginkgo's.
 func Run(ctx context.Context, nameFileOrText string) checker.Run {
 	ginkgo.GinkgoHelper()
-	return RunOn(ctx, backend, nameFileOrText)
+	return RunOn(ctx, settled.Backend, nameFileOrText)
 }
 
-// RunOn is Run on the named backend. It skips the spec if that is the simulator
-// and the scenario needs real processes.
+// RunOn is Run on the named backend. It skips the spec if the scenario cannot run
+// there: the simulator has no real processes, and a black box has none of our hooks.
 func RunOn(ctx context.Context, backend, nameFileOrText string) checker.Run {
 	ginkgo.GinkgoHelper()
-	gomega.Expect(binary).NotTo(gomega.BeEmpty(), "the package's test function must call suites.Main")
-	s, err := load(nameFileOrText)
-	if err != nil {
-		ginkgo.Fail(err.Error())
-	}
-	if backend == harness.Sim && harness.NeedsProcess(s) {
-		ginkgo.Skip(s.Name + " needs real processes")
-	}
+	cmd := scenarioCommand(ctx, "run", backend, prepare(backend, nameFileOrText))
+	var stdout bytes.Buffer
+	cmd.Stdout = &stdout
+	exit := cmd.Run()
+	return resultOf(cmd, stdout.Bytes(), exit)
+}
+
+// scenarioCommand has the binary run s, so that what is judged is the build under test.
+func scenarioCommand(ctx context.Context, verb, backend string, s scenario.Scenario) *exec.Cmd {
+	ginkgo.GinkgoHelper()
+	seed := fmt.Sprint(cmp.Or(s.Seed, uint64(ginkgo.GinkgoRandomSeed())))
 	file := filepath.Join(ginkgo.GinkgoT().TempDir(), "scenario.yaml")
 	gomega.Expect(os.WriteFile(file, s.MarshalResolved(), 0o600)).To(gomega.Succeed())
 
-	// The binary runs the scenario, so that what is judged is the build under test.
-	seed := cmp.Or(s.Seed, uint64(ginkgo.GinkgoRandomSeed()))
-	cmd := exec.CommandContext(ctx, binary, "run", file, "--json", "--backend", backend, "--out", out, "--seed", fmt.Sprint(seed))
+	args := append([]string{verb, file, "--json", "--backend", backend, "--out", settled.Out, "--seed", seed}, settled.flags()...)
+	cmd := exec.CommandContext(ctx, settled.Binary, args...)
 	cmd.Cancel = func() error { return cmd.Process.Signal(os.Interrupt) }
-	cmd.WaitDelay = cleanUpTime
-	var stdout bytes.Buffer
-	cmd.Stdout, cmd.Stderr = &stdout, ginkgo.GinkgoWriter
-	exit := cmd.Run()
+	cmd.WaitDelay, cmd.Stderr = cleanUpTime, ginkgo.GinkgoWriter
+	return cmd
+}
 
-	var run checker.Run
-	if json.Unmarshal(stdout.Bytes(), &run) != nil {
-		ginkgo.Fail(fmt.Sprintf("finwhale run gave no result (%v); its output is above", exit))
+// resultOf reads what a command printed before it exited, and names the run in the
+// suite's report. The gate reads the first line of that entry.
+func resultOf(cmd *exec.Cmd, printed []byte, exit error) (run checker.Run) {
+	ginkgo.GinkgoHelper()
+	if json.Unmarshal(printed, &run) != nil {
+		ginkgo.Fail(fmt.Sprintf("finwhale %s gave no result (%v); its output is above", cmd.Args[1], exit))
 	}
 	ginkgo.AddReportEntry("run", fmt.Sprintf("folder: %s\nreplay: %s", run.Dir, run.Replay), ginkgo.ReportEntryVisibilityFailureOrVerbose)
 	if cmd.ProcessState.ExitCode() == 4 && run.Error == "" {
 		ginkgo.Fail("the harness failed after the run; its output is above")
 	}
 	return run
+}
+
+// prepare loads a scenario, and skips the spec if it cannot run on the backend.
+func prepare(backend, nameFileOrText string) scenario.Scenario {
+	ginkgo.GinkgoHelper()
+	gomega.Expect(settled.Binary).NotTo(gomega.BeEmpty(), "the package's test function must call suites.Main")
+	s, err := load(nameFileOrText)
+	switch {
+	case err != nil:
+		ginkgo.Fail(err.Error())
+	case backend == harness.Sim && (harness.NeedsProcess(s) || settled.needsProcesses()):
+		ginkgo.Skip(s.Name + " needs real processes")
+	case settled.BlackBox && len(s.NeedsHooks()) > 0:
+		ginkgo.Skip("a black box cannot be given " + strings.Join(s.NeedsHooks(), ", "))
+	}
+	return s
 }
 
 func load(nameFileOrText string) (scenario.Scenario, error) {

@@ -1,8 +1,13 @@
 package suites_test
 
 import (
+	"cmp"
+	"errors"
+	"flag"
+	"fmt"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -18,6 +23,37 @@ import (
 )
 
 func TestSuites(t *testing.T) { suites.Main(t, "FinWhale") }
+
+// The flags of `finwhale run` that choose the validator stand for the suite's variables.
+func init() {
+	sets := func(variable string) func(string) error {
+		return func(value string) error {
+			if value == "" {
+				return errors.New("it is empty")
+			}
+			return os.Setenv(variable, value)
+		}
+	}
+	flag.BoolFunc("black-box", "test the validators from outside", sets("FINWHALE_BLACK_BOX"))
+	flag.Func("binary", "the `file` that validators run", sets("FINWHALE_VALIDATOR_BINARY"))
+	flag.Func("image", "the Docker `image` that validators run", sets("FINWHALE_VALIDATOR_IMAGE"))
+}
+
+// switchedOn reads a variable that is 1, 0 or not set.
+func switchedOn(variable string) bool {
+	on, err := strconv.ParseBool(cmp.Or(os.Getenv(variable), "0"))
+	if err != nil {
+		AbortSuite(fmt.Sprintf("%s is %q: use 1 or 0", variable, os.Getenv(variable)))
+	}
+	return on
+}
+
+// A black box gets the scenarios alone. The other specs are about our own program.
+var _ = BeforeEach(func() {
+	if switchedOn("FINWHALE_BLACK_BOX") && !slices.Contains(CurrentSpecReport().Labels(), "any-validator") {
+		Skip("this tests more than the contract of a black box")
+	}
+})
 
 // claims holds what a built-in scenario must show beyond its verdict.
 var claims = map[string][]func(checker.Run){}
@@ -37,11 +73,15 @@ var _ = Describe("scenario", func() {
 			continue
 		}
 		Describe(name, Label(s.Labels...), Label(name), func() {
-			if os.Getenv("FINWHALE_BACKEND") != harness.Sim {
+			// The gate knows these specs by their names.
+			if blackBox, _ := strconv.ParseBool(os.Getenv("FINWHALE_BLACK_BOX")); blackBox {
+				It("on a black box", Label("real", "any-validator"), alone(s), func(ctx SpecContext) {
+					skipUnlessAskedFor(s)
+					verifyVerdict(s, suites.Run(ctx, name))
+				})
+			} else if os.Getenv("FINWHALE_BACKEND") != harness.Sim {
 				It("on real processes", Label("real"), alone(s), func(ctx SpecContext) {
-					if slices.Contains(s.Labels, "nightly") && !nightly() {
-						Skip("set FINWHALE_NIGHTLY=1, or name nightly or the scenario in the label filter")
-					}
+					skipUnlessAskedFor(s)
 					verify(s, suites.Run(ctx, name))
 				})
 			}
@@ -72,19 +112,30 @@ func alone(s scenario.Scenario) []any {
 func nightly() bool {
 	filter := GinkgoLabelFilter()
 	name := CurrentSpecReport().ContainerHierarchyTexts[1]
-	return os.Getenv("FINWHALE_NIGHTLY") == "1" || strings.Contains(filter, "nightly") || strings.Contains(filter, name)
+	return switchedOn("FINWHALE_NIGHTLY") || strings.Contains(filter, "nightly") || strings.Contains(filter, name)
+}
+
+func skipUnlessAskedFor(s scenario.Scenario) {
+	if slices.Contains(s.Labels, "nightly") && !nightly() {
+		Skip("set FINWHALE_NIGHTLY=1, or name nightly or the scenario in the label filter")
+	}
 }
 
 func verify(s scenario.Scenario, run checker.Run) {
+	GinkgoHelper()
+	verifyVerdict(s, run)
+	for _, assert := range claims[s.Name] {
+		assert(run)
+	}
+}
+
+func verifyVerdict(s scenario.Scenario, run checker.Run) {
 	GinkgoHelper()
 	if s.Expect == scenario.Violation {
 		Expect(run).To(suites.Violate())
 	} else {
 		Expect(run).To(suites.Pass())
 		nothingAcknowledgedIsLost(run)
-	}
-	for _, assert := range claims[s.Name] {
-		assert(run)
 	}
 }
 

@@ -9,104 +9,95 @@
 //		Expect(run.Stats.FastShare).To(BeNumerically(">", 0.9))
 //	})
 //
+// Start gives a spec a running cluster to steer instead.
+//
 // FINWHALE_BACKEND chooses the backend, FINWHALE_OUT the folder for runs and
-// FINWHALE_BINARY the build under test. The seed is Ginkgo's.
+// FINWHALE_BINARY the build under test. FINWHALE_VALIDATOR_BINARY or
+// FINWHALE_VALIDATOR_IMAGE names another program for the validators, and
+// FINWHALE_BLACK_BOX=1 tests it from outside. The seed is Ginkgo's.
 package suites
 
 import (
-	"cmp"
 	"context"
-	"fmt"
+	"crypto/rand"
+	"encoding/json"
+	"flag"
 	"os"
-	"os/exec"
-	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/onsi/ginkgo/v2"
 	"github.com/onsi/gomega"
 
+	"github.com/finwhale-bft/finwhale/checker/gate"
+	"github.com/finwhale-bft/finwhale/checker/started"
 	"github.com/finwhale-bft/finwhale/harness"
 	"github.com/finwhale-bft/finwhale/harness/docker"
 )
 
-const (
-	backendVar = "FINWHALE_BACKEND"
-	outVar     = "FINWHALE_OUT"
-	binaryVar  = "FINWHALE_BINARY"
-
-	command = "github.com/finwhale-bft/finwhale/cmd/finwhale"
-)
-
-// What the first process of a suite settles for all of them.
-var binary, backend, out string
-
-// Main runs the specs of a package. Call it from its one test function.
+// Main runs the specs of a package. Call it from its one test function. The suite
+// fails if no spec runs, or if the label filter names a label that no spec has.
 func Main(t *testing.T, description string) {
+	forbidCaching()
 	gomega.RegisterFailHandler(ginkgo.Fail)
+	config, reports := ginkgo.GinkgoConfiguration()
+
 	ginkgo.SynchronizedBeforeSuite(func(ctx context.Context) []byte {
-		return []byte(strings.Join([]string{findBinary(ctx), chooseBackend(ctx), findOut(ctx)}, "\x00"))
-	}, func(settled []byte) {
-		parts := strings.Split(string(settled), "\x00")
-		binary, backend, out = parts[0], parts[1], parts[2]
+		s := settle(ctx)
+		if reports.JUnitReport != "" || reports.JSONReport != "" {
+			stampReport(s)
+		}
+		data, err := json.Marshal(s)
+		gomega.Expect(err).NotTo(gomega.HaveOccurred())
+		return data
+	}, func(data []byte) {
+		gomega.Expect(json.Unmarshal(data, &settled)).To(gomega.Succeed())
 	})
+	ginkgo.ReportAfterSuite("the selection of specs", func(report ginkgo.Report) {
+		if err := checkSelection(report); err != nil && report.SuiteSucceeded {
+			ginkgo.Fail(err.Error())
+		}
+	})
+	if config.ParallelTotal == 1 {
+		showProgress()
+	}
 	ginkgo.RunSpecs(t, description)
 }
 
+// forbidCaching keeps `go test` from printing "ok (cached)" next time. A result
+// depends on the binary under test, the engine and the seed, and Go sees none of
+// them. It caches a result only if it finds the test's log of what it has read.
+func forbidCaching() {
+	if log := flag.Lookup("test.testlogfile"); log != nil && log.Value.String() != "" {
+		_ = os.Remove(log.Value.String()) // under `go test` it is always there
+	}
+}
+
+// stampReport ties the suite's report to the build, and records that there will be one.
+func stampReport(s settings) {
+	stamp := started.Stamp{ID: strings.ToLower(rand.Text()[:12]), Time: time.Now().UTC(), BlackBox: s.BlackBox}
+	if file := s.validator(); file != "" {
+		var err error
+		stamp.Build, _, err = gate.BuildID(file)
+		gomega.Expect(err).NotTo(gomega.HaveOccurred())
+	}
+	gomega.Expect(started.RecordSuite(s.Out, stamp.ID)).To(gomega.Succeed())
+	ginkgo.AddReportEntry(started.StampEntry, stamp, ginkgo.ReportEntryVisibilityNever)
+}
+
 // Binary returns the finwhale executable under test.
-func Binary() string { return binary }
+func Binary() string { return settled.Binary }
 
 // Backend returns the backend that Run uses: docker, local or sim.
-func Backend() string { return backend }
+func Backend() string { return settled.Backend }
 
 // RequireDocker skips the spec if the suite does not run on Docker. With
 // FINWHALE_BACKEND=docker it never skips: a missing engine fails the suite.
 func RequireDocker(ctx context.Context) {
 	ginkgo.GinkgoHelper()
-	if backend != harness.Docker {
-		ginkgo.Skip("this needs Docker, and the suite runs on " + backend)
+	if settled.Backend != harness.Docker {
+		ginkgo.Skip("this needs Docker, and the suite runs on " + settled.Backend)
 	}
 	gomega.Expect(docker.Available(ctx)).To(gomega.Succeed())
-}
-
-func chooseBackend(ctx context.Context) string {
-	asked := cmp.Or(os.Getenv(backendVar), harness.Auto)
-	if !slices.Contains(harness.Backends(), asked) {
-		ginkgo.Fail(fmt.Sprintf("%s is %q: use one of %s", backendVar, asked, strings.Join(harness.Backends(), ", ")))
-	}
-	chosen, err := harness.Options{Backend: asked, Progress: func(line string) { ginkgo.AddReportEntry(line) }}.Choose(ctx)
-	gomega.Expect(err).NotTo(gomega.HaveOccurred())
-	return chosen
-}
-
-func findBinary(ctx context.Context) string {
-	if given := os.Getenv(binaryVar); given != "" {
-		gomega.Expect(absolute(given)).To(gomega.BeARegularFile(), "%s names no file", binaryVar)
-		return absolute(given)
-	}
-	path := filepath.Join(ginkgo.GinkgoT().TempDir(), "finwhale")
-	build := exec.CommandContext(ctx, "go", "build", "-o", path, command)
-	build.Env = append(os.Environ(), "CGO_ENABLED=0")
-	output, err := build.CombinedOutput()
-	gomega.Expect(err).NotTo(gomega.HaveOccurred(), "building finwhale (or set %s):\n%s", binaryVar, output)
-	return path
-}
-
-// findOut defaults to runs/ at the root of the module that holds the specs.
-func findOut(ctx context.Context) string {
-	if given := os.Getenv(outVar); given != "" {
-		return absolute(given)
-	}
-	module, err := exec.CommandContext(ctx, "go", "env", "GOMOD").Output()
-	if path := strings.TrimSpace(string(module)); err == nil && filepath.Base(path) == "go.mod" {
-		return filepath.Join(filepath.Dir(path), "runs")
-	}
-	return absolute("runs")
-}
-
-func absolute(path string) string {
-	path, err := filepath.Abs(path)
-	gomega.Expect(err).NotTo(gomega.HaveOccurred())
-	return path
 }

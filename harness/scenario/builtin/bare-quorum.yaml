@@ -1,6 +1,6 @@
 name: bare-quorum
 description: Exactly n-f validators stay alive, one of them restarts, and the dead one's slots are skipped.
-labels: [crash]
+labels: [crash, nightly]
 link_delay: 25ms
 duration: 5s
 faults:

@@ -1,6 +1,6 @@
 name: bridge-and-ring
 description: Partitions in which blocks reach some validators only through others.
-labels: [network]
+labels: [network, nightly]
 committee: {f: 2, p: 1}
 link_delay: 40ms
 duration: 5s

@@ -1,6 +1,6 @@
 name: catch-up
 description: A validator is down for many times the window that its peers keep in memory.
-labels: [crash]
+labels: [crash, nightly]
 delta: 50ms
 link_delay: 5ms
 window: 4

@@ -1,6 +1,6 @@
 name: equivocator-before-gst
 description: An equivocator, with a partition and then long delays until GST.
-labels: [byzantine, network]
+labels: [byzantine, network, nightly]
 committee: {f: 1, p: 1}
 delta: 200ms
 link_delay: 25ms

@@ -1,6 +1,6 @@
 name: kill-after-promise
 description: Kills just after an acknowledgment and just after a commit, with unsynced data lost.
-labels: [crash, disk]
+labels: [crash, disk, nightly]
 link_delay: 25ms
 duration: 4s
 faults:

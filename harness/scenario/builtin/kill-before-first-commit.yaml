@@ -1,6 +1,6 @@
 name: kill-before-first-commit
 description: A validator is killed on its first block, while a hold keeps anything from being committed.
-labels: [crash]
+labels: [crash, nightly]
 link_delay: 25ms
 duration: 4s
 faults:

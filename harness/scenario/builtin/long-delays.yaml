@@ -1,6 +1,6 @@
 name: long-delays
 description: Delays and jitter far above delta until GST.
-labels: [network]
+labels: [network, nightly]
 link_delay: 25ms
 duration: 5s
 faults:

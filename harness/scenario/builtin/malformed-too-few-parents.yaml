@@ -1,6 +1,6 @@
 name: malformed-too-few-parents
 description: A validator sends blocks that break only the rule too-few-parents.
-labels: [byzantine]
+labels: [byzantine, nightly]
 link_delay: 25ms
 duration: 2s
 byzantine:

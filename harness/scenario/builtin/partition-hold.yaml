@@ -1,6 +1,6 @@
 name: partition-hold
 description: Partitions that hold bytes and deliver them when they heal.
-labels: [network]
+labels: [network, nightly]
 link_delay: 25ms
 duration: 5s
 faults:

@@ -1,6 +1,6 @@
 name: partition-one-way
 description: One validator is not heard, and then another cannot hear.
-labels: [network]
+labels: [network, nightly]
 link_delay: 25ms
 duration: 5s
 faults:

@@ -1,6 +1,6 @@
 name: rolled-back-disk
 description: A validator is restored from an earlier copy of its disk and rejoins.
-labels: [disk]
+labels: [disk, nightly]
 link_delay: 25ms
 duration: 5s
 faults:

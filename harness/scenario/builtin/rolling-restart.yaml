@@ -1,6 +1,6 @@
 name: rolling-restart
 description: Each validator in turn is stopped and started again.
-labels: [process]
+labels: [process, nightly]
 link_delay: 25ms
 duration: 3s
 faults:

@@ -1,6 +1,6 @@
 name: skewed-timers
 description: Timers that run fast on one validator and slow on another, while a leader is late.
-labels: [process]
+labels: [process, nightly]
 link_delay: 25ms
 duration: 4s
 faults:

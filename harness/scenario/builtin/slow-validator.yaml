@@ -1,6 +1,6 @@
 name: slow-validator
 description: One validator's blocks are late for the whole run, and its messages are still delivered.
-labels: [network]
+labels: [network, nightly]
 committee: {f: 2, p: 1}
 link_delay: 30ms
 duration: 3s

@@ -1,6 +1,6 @@
 name: withholder
 description: A validator sends its blocks to one peer only.
-labels: [byzantine]
+labels: [byzantine, nightly]
 link_delay: 25ms
 duration: 2s
 byzantine:

@@ -52,6 +52,9 @@ type Refused struct {
 
 func (r *Refused) Error() string { return r.Reason }
 
+// ErrMalformed marks an answer that no server of this API gives.
+var ErrMalformed = errors.New("the answer is not in the form of the API")
+
 // Client talks to one validator. It is safe for concurrent use.
 type Client struct {
 	url  string
@@ -83,7 +86,7 @@ func (c *Client) Broadcast(ctx context.Context, messages []Message) ([]uint64, e
 		return nil, err
 	}
 	if len(answer.IDs) != len(messages) {
-		return nil, fmt.Errorf("%s gave %d ids for %d messages", c.url, len(answer.IDs), len(messages))
+		return nil, fmt.Errorf("%w: %s gave %d ids for %d messages", ErrMalformed, c.url, len(answer.IDs), len(messages))
 	}
 	return answer.IDs, nil
 }
@@ -101,9 +104,11 @@ func (c *Client) Log(ctx context.Context, from uint64, got func([]Entry)) error 
 		var entries []Entry
 		for lines := bufio.NewReaderSize(body, maxLine); ; {
 			line, err := lines.ReadSlice('\n')
-			if err == nil {
+			if errors.Is(err, bufio.ErrBufferFull) {
+				err = fmt.Errorf("%w: a line is longer than %d bytes", ErrMalformed, maxLine)
+			} else if err == nil && len(bytes.TrimSpace(line)) > 0 {
 				entries = append(entries, Entry{})
-				if err = json.Unmarshal(line, &entries[len(entries)-1]); err != nil {
+				if err = decode(line, &entries[len(entries)-1]); err != nil {
 					entries = entries[:len(entries)-1]
 				}
 			}
@@ -126,8 +131,15 @@ func decodeInto[T any](answer *T) func(io.Reader) error {
 		if err != nil {
 			return err
 		}
-		return json.Unmarshal(text, answer)
+		return decode(text, answer)
 	}
+}
+
+func decode[T any](text []byte, answer *T) error {
+	if err := json.Unmarshal(text, answer); err != nil {
+		return fmt.Errorf("%w: %.80q: %w", ErrMalformed, text, err)
+	}
+	return nil
 }
 
 func (c *Client) call(ctx context.Context, method, path string, body []byte, read func(io.Reader) error) error {
@@ -146,8 +158,11 @@ func (c *Client) call(ctx context.Context, method, path string, body []byte, rea
 		return err
 	}
 	defer response.Body.Close()
-	if response.StatusCode == http.StatusOK {
+	switch response.StatusCode {
+	case http.StatusOK:
 		return read(response.Body)
+	case http.StatusNotFound, http.StatusMethodNotAllowed, http.StatusNotImplemented:
+		return fmt.Errorf("%w: %s %s%s answered %s", ErrMalformed, method, c.url, path, response.Status)
 	}
 	var refused Refused
 	if err := decodeInto(&refused)(response.Body); err != nil || refused.Reason == "" {

@@ -118,7 +118,8 @@ var shapes = map[Type]shape{
 	Return:     {required: fOp, usual: fNode, optional: fValue},
 }
 
-func (t Type) known() bool {
+// Known reports whether this build knows events of type t.
+func (t Type) Known() bool {
 	_, ok := shapes[t]
 	return ok
 }

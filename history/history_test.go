@@ -261,7 +261,7 @@ func FuzzDecode(f *testing.F) {
 		if errors.Is(err, errSyntax) == isObject && !bytes.Equal(bytes.TrimSpace(line), []byte("null")) {
 			t.Fatalf("encoding/json says object=%v, Decode says %v", isObject, err)
 		}
-		if err != nil || !e.Type.known() {
+		if err != nil || !e.Type.Known() {
 			return
 		}
 		var when *time.Duration

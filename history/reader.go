@@ -119,7 +119,7 @@ func (r *Reader) Next(e *Event) error {
 			return r.At(err)
 		case e.Type == headerType:
 			return r.At(errors.New("a second header; a file holds one history"))
-		case !e.Type.known():
+		case !e.Type.Known():
 			r.countUnknown(e.Type)
 			continue
 		case e.T < 0 || e.T > maxTime:

@@ -14,8 +14,8 @@ import (
 
 // Merge gives sink the events of the traces up to end, in order of time and with
 // each block defined once. At equal times an earlier trace goes first, whole, so
-// the events of one step stay together. What is missing or unreadable becomes a
-// Lost event at end. Memory grows only by a 16-byte key for each block.
+// the events of one step stay together. What is missing, unreadable or forged
+// becomes a Lost event at end. Memory grows only by a 16-byte key for each block.
 func Merge(traces []Trace, end time.Duration, sink history.Sink) {
 	defined := blockSet{}
 	var all, open []*source
@@ -24,8 +24,10 @@ func Merge(traces []Trace, end time.Duration, sink history.Sink) {
 		all = append(all, s)
 		file, err := os.Open(trace.Path)
 		if err != nil {
-			if trace.Starts > 0 || !trace.Killed || !errors.Is(err, os.ErrNotExist) {
+			if !errors.Is(err, os.ErrNotExist) {
 				s.lose(err)
+			} else if trace.Starts > 0 || !trace.Killed {
+				s.lose(fmt.Errorf("%w; a program that writes no trace needs --black-box", err))
 			}
 			continue
 		}
@@ -94,6 +96,12 @@ func (s *source) advance(defined blockSet) bool {
 		s.head = history.Event{}
 		if err := history.Decode(line, &s.head); err != nil {
 			if whole || !s.Killed {
+				s.lose(fmt.Errorf("line %d: %w", s.line, err))
+			}
+			continue
+		}
+		if admitted, err := s.Owner.admit(&s.head); !admitted {
+			if err != nil {
 				s.lose(fmt.Errorf("line %d: %w", s.line, err))
 			}
 			continue

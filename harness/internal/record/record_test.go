@@ -154,3 +154,38 @@ func BenchmarkMerge(b *testing.B) {
 	}
 	b.ReportMetric(float64(merged)/b.Elapsed().Seconds(), "events/s")
 }
+
+func TestAValidatorSpeaksOnlyOfItself(t *testing.T) {
+	type event = history.Event
+	read := func(owner Owner, e event) (merged, tailed events) {
+		trace := Trace{Path: write(t, filepath.Join(t.TempDir(), "trace"), lines(e)), Owner: &owner}
+		Merge([]Trace{trace}, 9, &merged)
+		tail := Tail{Trace: trace}
+		defer tail.Close()
+		tail.Poll(tailed.Record)
+		return merged, tailed
+	}
+	forged := []event{{Type: history.Decide, Node: 2, Rule: history.Fast}, {Type: history.Connection, Node: 1, Kind: history.ConnectionStranger}}
+	for _, kind := range []history.Type{
+		history.GST, history.End, history.Plan, history.Inject, history.Heal, history.Proof, history.Exit, history.Lost,
+		history.Busy, history.Links, history.Invoke, history.OK, history.Fail, history.Info, history.Deliver,
+		history.Call, history.Return, history.Behavior, history.Print, history.Error, history.Steer,
+	} {
+		forged = append(forged, event{Type: kind, Node: 1})
+	}
+	for _, e := range forged {
+		merged, tailed := read(Owner{Node: 1}, e)
+		if len(tailed) != 0 || len(merged) != 1 || merged[0].Type != history.Lost || !strings.Contains(merged[0].Detail, "line 1") {
+			t.Errorf("%s became %s and %s", lines(e), lines(merged...), lines(tailed...))
+		}
+	}
+	for _, kind := range []history.Type{history.Start, history.Behavior, history.Error, history.Steer, "typo"} {
+		merged, tailed := read(Owner{Node: 1, Byzantine: true, Steered: true}, event{Type: kind, Node: 1})
+		if len(tailed) != 1 || len(merged) != 1 || merged[0].Type != kind {
+			t.Errorf("its own %s became %s", kind, lines(merged...))
+		}
+	}
+	if merged, _ := read(Owner{}, event{Type: history.Usage, Kind: history.UsageFiles}); len(merged) != 0 {
+		t.Errorf("its own count of files became %s", lines(merged...))
+	}
+}

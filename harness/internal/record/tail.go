@@ -41,7 +41,10 @@ func (t *Tail) Poll(f func(*history.Event)) (more bool) {
 	var e history.Event
 	for line := range bytes.Lines(t.buf[:whole]) {
 		e = history.Event{}
-		if history.Decode(withoutTxs(line[:len(line)-1]), &e) == nil {
+		if history.Decode(withoutTxs(line[:len(line)-1]), &e) != nil {
+			continue
+		}
+		if admitted, _ := t.Trace.Owner.admit(&e); admitted {
 			e.T = max(0, e.T-t.Trace.Zero)
 			f(&e)
 		}

@@ -18,6 +18,8 @@ var errLongLine = fmt.Errorf("a line is longer than the limit of %d bytes", maxL
 type Trace struct {
 	Name string // whose it is, for messages
 	Path string
+	// Owner is the validator that writes it, or nil for the harness.
+	Owner *Owner
 	// Zero is the t in the file that stands for time 0. Earlier events move to 0.
 	Zero time.Duration
 	// Starts is how many Start events it must hold at least.

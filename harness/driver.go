@@ -19,6 +19,7 @@ const wantedSlots = 3
 // driver takes one run from time 0 to its end, on the cluster's event loop.
 type driver struct {
 	scenario *scenario.Scenario
+	options  Options
 	spec     backend.Spec
 	// checker follows the run, and says when there is enough to judge.
 	checker *checker.Checker
@@ -31,12 +32,14 @@ type driver struct {
 	cluster  backend.Cluster
 	nemesis  *nemesis.Nemesis
 	clients  *workloads.Clients
+	gst      time.Duration // when it came; negative until then
+	loadEnds time.Duration // at the earliest
 	settling time.Duration // since when; 0 under load
 	finished bool
 }
 
 func newDriver(s *scenario.Scenario, check *checker.Checker, o Options) *driver {
-	d := &driver{scenario: s, checker: check}
+	d := &driver{scenario: s, options: o, checker: check, gst: -1, loadEnds: s.Duration}
 	n := s.Members().Size()
 	for node := range n {
 		d.all.Add(node)
@@ -51,8 +54,11 @@ func newDriver(s *scenario.Scenario, check *checker.Checker, o Options) *driver 
 	}
 	d.spec = backend.Spec{
 		Committee: s.Members(), Seed: s.Seed, Delta: s.Delta, MinRound: s.MinRound, Window: s.Window, Limits: s.Limits,
-		Links: s.Links(), Down: d.absent.Members(), Byzantine: s.Byzantine, Steer: s.Steer, GST: s.GST,
-		LogDir: o.logDir, Binary: o.Binary, RealSignatures: o.RealSignatures,
+		Links: s.Links(), Down: d.absent.Members(), Byzantine: s.Byzantine, Steer: s.Steer, GST: s.GST, Faulty: s.Faulty(),
+		LogDir: o.logDir, Binary: o.Binary, Image: o.Image, RealSignatures: o.RealSignatures,
+	}
+	if o.BlackBox {
+		d.spec.BlackBox, d.spec.Twins, d.spec.Byzantine = true, twinsOf(s), nil
 	}
 	if o.Backend != Sim {
 		d.spec.Progress = o.Progress
@@ -106,12 +112,26 @@ func (d *driver) watch(e *history.Event) {
 // reachedGST keeps the load up for as long after GST as the scenario planned,
 // also when GST came late.
 func (d *driver) reachedGST() {
-	d.cluster.After(d.scenario.Duration-d.scenario.GST, func() {
-		d.clients.Stop()
-		d.nemesis.Close(func() {
-			d.settling = d.cluster.Now()
-			d.settle()
-		})
+	planned := d.scenario.Duration - d.scenario.GST
+	d.gst = d.cluster.Now()
+	d.loadEnds = d.gst + planned
+	d.cluster.After(planned, d.awaitRecovery)
+}
+
+// awaitRecovery keeps the load up until every running honest validator is level with
+// the others or has had its grace time. Without load, any validator catches up.
+func (d *driver) awaitRecovery() {
+	now := d.cluster.Now()
+	// The checker lengthens the grace time on a busy host, and this bounds that.
+	overdue := now > d.gst+2*d.scenario.Grace
+	if !overdue && !d.checker.Outlook(now).Recovered {
+		d.cluster.After(d.pollInterval(), d.awaitRecovery)
+		return
+	}
+	d.clients.Stop()
+	d.nemesis.Close(func() {
+		d.settling = d.cluster.Now()
+		d.settle()
 	})
 }
 
@@ -129,15 +149,17 @@ func (d *driver) settle() {
 		d.finish(nil)
 		return
 	}
-	d.cluster.After(min(d.scenario.Delta/2, 50*time.Millisecond), d.settle)
+	d.cluster.After(d.pollInterval(), d.settle)
 }
 
-// enoughJudged reports whether the checker could judge the timing of enough slots
-// if the run ended now.
+func (d *driver) pollInterval() time.Duration { return min(d.scenario.Delta/2, 50*time.Millisecond) }
+
+// enoughJudged reports whether the checker could judge enough of the run's timing if
+// it ended now. A black box shows no slots.
 func (d *driver) enoughJudged(now time.Duration) bool {
 	// More may happen at this instant, so only the time before it is known whole.
 	outlook := d.checker.Outlook(now - time.Nanosecond)
-	return outlook.TimingJudged && outlook.Judged >= wantedSlots
+	return outlook.TimingJudged && (outlook.Judged >= wantedSlots || d.options.BlackBox)
 }
 
 func (d *driver) finish(err error) {

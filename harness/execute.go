@@ -8,6 +8,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"runtime/debug"
 	"time"
 
@@ -16,38 +17,45 @@ import (
 	"github.com/finwhale-bft/finwhale/harness/scenario"
 	"github.com/finwhale-bft/finwhale/harness/sim"
 	"github.com/finwhale-bft/finwhale/history"
+	"github.com/finwhale-bft/finwhale/workloads"
 )
-
-// Options says how to run a scenario. The zero value is valid.
-type Options struct {
-	// Backend is one of Backends. It defaults to Auto, and Simulate ignores it.
-	Backend string
-	// Out is the folder in which Run makes the run's own; "runs" by default.
-	Out string
-	// Binary is the finwhale executable for validators; this one by default.
-	Binary string
-	// RealSignatures makes the simulator use Ed25519.
-	RealSignatures bool
-	// Progress, if set, is told what a run on a real backend is doing.
-	Progress func(line string)
-
-	logDir string
-}
 
 // Simulate runs a valid scenario on the simulator and checks its history, which it
 // also gives to sink unless that is nil. It touches no file. Whatever the error,
 // the result covers the events so far; it carries the error too, unless that is
 // the end of ctx.
 func Simulate(ctx context.Context, s scenario.Scenario, sink history.Sink, o Options) (checker.Result, error) {
-	o.Backend = Sim
+	o.Backend, o.BlackBox = Sim, false
 	return execute(ctx, s, sim.Run, sink, o)
 }
 
-// execute is Simulate on any backend.
+// Execute is Simulate on the backend that o asks for. It saves nothing. Like Run, it
+// may be called from several goroutines at once.
+func Execute(ctx context.Context, s scenario.Scenario, sink history.Sink, o Options) (checker.Result, error) {
+	o, err := o.prepare(ctx, s)
+	if err != nil {
+		return checker.Result{Verdict: checker.Inconclusive, Error: err.Error()}, err
+	}
+	return execute(ctx, s, backendNamed(o.Backend), sink, o)
+}
+
+// prepare checks o and s, and returns o with its backend chosen.
+func (o Options) prepare(ctx context.Context, s scenario.Scenario) (Options, error) {
+	err := o.Check(s)
+	if err == nil && o.Binary != "" {
+		o.Binary, err = filepath.Abs(o.Binary) // a bare name would be looked up in PATH
+	}
+	if err == nil {
+		o.Backend, err = o.Choose(ctx)
+	}
+	return o, err
+}
+
+// execute runs s on a backend, and checks its history.
 func execute(ctx context.Context, s scenario.Scenario, run backend.Backend, sink history.Sink, o Options) (checker.Result, error) {
 	s = s.Resolve()
 	o.Backend = cmp.Or(o.Backend, Sim)
-	h := header(&s, o.Backend)
+	h := header(&s, o)
 	check, err := checker.New(h)
 	if err != nil {
 		return checker.Result{Verdict: checker.Inconclusive, Error: err.Error()}, err
@@ -63,15 +71,15 @@ func execute(ctx context.Context, s scenario.Scenario, run backend.Backend, sink
 
 	result := checker.Result{Verdict: checker.Inconclusive}
 	if both.err == nil {
-		both.err = guard(func() error {
-			result = check.Result()
-			return nil
-		})
+		result, both.err = conclude(ctx, check, &s)
+	}
+	interrupted := func(err error) bool {
+		return ctx.Err() != nil && (errors.Is(err, ctx.Err()) || errors.Is(err, context.Cause(ctx)))
 	}
 	switch err = errors.Join(err, both.err); {
 	case err == nil:
 		return result, nil
-	case both.err == nil && ctx.Err() != nil && errors.Is(err, ctx.Err()):
+	case interrupted(err) && (both.err == nil || interrupted(both.err)):
 		result.Incomplete = "the run was interrupted"
 	default:
 		result.Error = err.Error()
@@ -82,21 +90,47 @@ func execute(ctx context.Context, s scenario.Scenario, run backend.Backend, sink
 	return result, err
 }
 
-func header(s *scenario.Scenario, backendName string) history.Header {
-	h := history.Header{
-		Format: history.Format, F: s.Committee.F, P: s.Committee.P, Protocol: string(s.Protocol),
-		Faulty:  s.Faulty().Members(),
-		DeltaMS: milliseconds(s.Delta), GraceMS: milliseconds(s.Grace),
-		Backend: backendName, Scenario: s.Name, Seed: s.Seed,
-		MemoryLimit: int64(s.MemoryMiB) << 20,
+// lingerTime is how long the work that follows an interrupted run may take.
+const lingerTime = 500 * time.Millisecond
+
+// lingering returns a context that ends lingerTime after ctx does, or that long from
+// now if it has ended already.
+func lingering(ctx context.Context) (context.Context, context.CancelFunc) {
+	late, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	stop := context.AfterFunc(ctx, func() { time.AfterFunc(lingerTime, cancel) })
+	return late, func() {
+		stop()
+		cancel()
 	}
-	if s.Latency.Preset == "" && len(s.Latency.Matrix) == 0 {
-		h.LinkDelayMS = milliseconds(s.LinkDelay)
-	}
-	return h
 }
 
-func milliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }
+// conclude returns check's result, unless an interruption cannot wait for it: the
+// search for an order of a register's operations can take many seconds.
+func conclude(ctx context.Context, check *checker.Checker, s *scenario.Scenario) (checker.Result, error) {
+	var result checker.Result
+	work := func() error {
+		result = check.Result()
+		return nil
+	}
+	var err error
+	if s.Workload.Kind == workloads.Register {
+		late, cancel := lingering(ctx)
+		defer cancel()
+		done := make(chan error, 1)
+		go func() { done <- guard(work) }()
+		select {
+		case err = <-done:
+		case <-late.Done():
+			err = ctx.Err()
+		}
+	} else {
+		err = guard(work)
+	}
+	if err != nil {
+		return checker.Result{Verdict: checker.Inconclusive}, err
+	}
+	return result, nil
+}
 
 // tee gives each event to the sink and the checker. A panic in the checker must
 // not cost the history that would explain it.

@@ -10,9 +10,8 @@ import (
 	"strings"
 	"time"
 
-	"al.essio.dev/pkg/shellescape"
-
 	"github.com/finwhale-bft/finwhale/checker"
+	"github.com/finwhale-bft/finwhale/checker/started"
 	"github.com/finwhale-bft/finwhale/harness/scenario"
 )
 
@@ -34,25 +33,29 @@ func safeName(name string) string {
 	return name
 }
 
-// NewFolder makes a folder that did not exist, also when others try at once.
+// NewFolder makes a folder that did not exist, also when others try at once. It
+// records the folder in parent, so that the gate can miss it.
 func NewFolder(parent, name string) (string, error) {
 	if err := os.MkdirAll(parent, 0o755); err != nil {
 		return "", err
 	}
 	dir := filepath.Join(parent, name)
 	for i := 2; ; i++ {
-		if err := os.Mkdir(dir, 0o755); !errors.Is(err, fs.ErrExist) {
+		if err := os.Mkdir(dir, 0o755); err == nil {
+			return dir, started.Record(dir)
+		} else if !errors.Is(err, fs.ErrExist) {
 			return dir, err
 		}
 		dir = filepath.Join(parent, fmt.Sprintf("%s-%d", name, i))
 	}
 }
 
-func replayCommand(dir string) string {
-	if strings.HasPrefix(dir, "-") {
-		dir = "./" + dir
+// asArgument keeps a command from taking a path for a flag.
+func asArgument(path string) string {
+	if strings.HasPrefix(path, "-") {
+		return "./" + path
 	}
-	return "finwhale replay " + shellescape.Quote(dir)
+	return path
 }
 
 // Open returns the outcome and the scenario that a run folder holds.
@@ -78,7 +81,7 @@ func Passed(root string, before time.Time) ([]string, error) {
 			return err
 		}
 		run, err := checker.ReadRun(filepath.Dir(path))
-		if err == nil && run.HistoryHash != "" && run.ExitCode() == 0 && run.AsExpected() && run.Started.Before(before) {
+		if err == nil && passed(run) && run.Started.Before(before) {
 			dirs = append(dirs, run.Dir)
 		}
 		return nil
@@ -86,8 +89,18 @@ func Passed(root string, before time.Time) ([]string, error) {
 	return dirs, err
 }
 
-// Remove deletes what Run wrote in a folder, and the folder if that was all.
+func passed(run checker.Run) bool {
+	return run.HistoryHash != "" && run.ExitCode() == 0 && run.AsExpected()
+}
+
+// Remove deletes what Run wrote in a folder, and the folder if that was all. If
+// the run passed, it also withdraws the record of its start.
 func Remove(dir string) error {
+	if run, err := checker.ReadRun(dir); err == nil && passed(run) {
+		if err := started.Pruned(dir); err != nil {
+			return err
+		}
+	}
 	for _, name := range []string{logFolder, reportFile, historyFile, historyFile + ".zst", scenarioFile, checker.RunFile} {
 		if err := os.RemoveAll(filepath.Join(dir, name)); err != nil {
 			return err

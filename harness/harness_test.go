@@ -11,6 +11,7 @@ import (
 	. "github.com/onsi/gomega"
 
 	"github.com/finwhale-bft/finwhale/checker"
+	"github.com/finwhale-bft/finwhale/checker/started"
 	"github.com/finwhale-bft/finwhale/harness/internal/backend"
 	"github.com/finwhale-bft/finwhale/harness/scenario"
 	"github.com/finwhale-bft/finwhale/harness/sim"
@@ -55,16 +56,49 @@ func TestARunEndsAsSoonAsItCanPass(t *testing.T) {
 	}
 }
 
-func TestARunGoesOnToMakeUpForAStall(t *testing.T) {
+func TestARunGoesOnToMakeUpForABusyHost(t *testing.T) {
 	const stall = 150 * ms
 	s := parse(t, "name: x\nlink_delay: 25ms\nduration: 100ms")
 	result, err := execute(t.Context(), s, altered(func(c backend.Cluster) backend.Cluster {
-		c.After(stall, func() { c.Record(&history.Event{Type: history.Stall, Node: 2, Duration: stall}) })
+		c.After(stall, func() { c.Record(&history.Event{Type: history.Busy, Duration: stall}) })
 		return c
 	}), nil, Options{})
 	g := NewWithT(t)
 	g.Expect(result.Stats.Unjudged.Stalled, err).To(BeNumerically(">=", wantedSlots))
 	g.Expect(result.Verdict).To(Equal(checker.Pass), "%s", result)
+}
+
+func TestTheLoadStaysOnUntilALaggardIsLevel(t *testing.T) {
+	g := NewWithT(t)
+	s := parse(t, "name: x\nlink_delay: 100ms\nduration: 6s\nlimits: {page_blocks: 32}\nfaults: [{at: 1s, for: 5s, kill: [1]}]")
+	var lastSent, firstCommit time.Duration
+	result, err := Simulate(t.Context(), s, sinkFunc(func(e *history.Event) {
+		switch {
+		case e.Type == history.Invoke:
+			lastSent = e.T
+		case e.Type == history.Deliver && e.Node == 1 && e.T > s.GST && firstCommit == 0:
+			firstCommit = e.T
+		}
+	}), Options{})
+	g.Expect(result.Verdict, err).To(Equal(checker.Pass), "%s", result)
+	g.Expect(lastSent).To(And(BeNumerically(">", s.Duration+200*ms), BeNumerically(">", firstCommit), BeNumerically("<", s.GST+s.Grace)))
+}
+
+type sinkFunc func(*history.Event)
+
+func (f sinkFunc) Record(e *history.Event) { f(e) }
+
+func TestTheHeaderDescribesAnyCommittee(t *testing.T) {
+	g := NewWithT(t)
+	for text, size := range map[string]int{"committee: {n: 5}": 5, "protocol: finwhale-relaxed": 6, "limits: {horizon: 2}": 4} {
+		s := parse(t, "name: x\nlink_delay: 25ms\nduration: 500ms\n"+text)
+		h := header(&s, Options{})
+		g.Expect(h.N()).To(Equal(size))
+		g.Expect(h.Limits.Lowered).To(Equal(size == 4))
+		result, err := Simulate(t.Context(), s, nil, Options{})
+		g.Expect(result.Verdict, err).To(Equal(checker.Pass), "%s", result)
+		g.Expect(result.Stats.Validators).To(HaveLen(size))
+	}
 }
 
 func TestAStuckClusterFails(t *testing.T) {
@@ -141,7 +175,9 @@ func TestRemoveKeepsWhatARunDidNotWrite(t *testing.T) {
 	notes := filepath.Join(run.Dir, "notes.txt")
 	g.Expect(os.WriteFile(notes, nil, 0o600)).To(Succeed())
 	g.Expect(Passed(out, time.Now())).To(ConsistOf(run.Dir))
+	g.Expect(started.Read(out)).To(ConsistOf(HaveField("Folder", filepath.Base(run.Dir))))
 	g.Expect(Remove(run.Dir)).To(Succeed())
+	g.Expect(started.Read(out)).To(BeEmpty())
 	g.Expect(filepath.Glob(filepath.Join(run.Dir, "*"))).To(ConsistOf(notes))
 }
 

@@ -2,6 +2,7 @@ package docker
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -18,6 +19,7 @@ import (
 	"github.com/testcontainers/testcontainers-go"
 
 	"github.com/finwhale-bft/finwhale/harness/internal/live"
+	"github.com/finwhale-bft/finwhale/harness/internal/procs"
 )
 
 var publishedPort = nat.Port(fmt.Sprintf("%d/tcp", apiPort))
@@ -26,6 +28,8 @@ var publishedPort = nat.Port(fmt.Sprintf("%d/tcp", apiPort))
 type started struct {
 	host    *host
 	id      string
+	dir     string
+	pid     int // as the engine knows it
 	ip, url string
 }
 
@@ -54,11 +58,12 @@ func (h *host) start(ctx context.Context, role, image, dir string, command []str
 	if err != nil {
 		return nil, fmt.Errorf("container %s (the engine must be able to mount %s; TMPDIR chooses another place): %w", role, dir, err)
 	}
-	c := &started{host: h, id: made.GetContainerID()}
+	c := &started{host: h, id: made.GetContainerID(), dir: dir}
 	state, err := h.ContainerInspect(ctx, c.id)
 	if err != nil {
 		return nil, err
 	}
+	c.pid = state.State.Pid
 	if endpoint := state.NetworkSettings.Networks[h.network]; endpoint != nil {
 		c.ip = endpoint.IPAddress
 	}
@@ -112,6 +117,23 @@ func (h *host) imageFor(ctx context.Context, onto string) (string, error) {
 }
 
 func (v *validator) URL() string { return v.url }
+
+func (v *validator) PIDs() []int { return procs.Container(v.pid, v.dir, mountPoint) }
+
+// Memory implements live.Remote. It leaves out the page cache, which the engine counts.
+func (v *validator) Memory(ctx context.Context) int64 {
+	answer, err := v.host.ContainerStatsOneShot(ctx, v.id)
+	if err != nil {
+		return 0
+	}
+	defer answer.Body.Close()
+	var stats container.StatsResponse
+	if err := json.NewDecoder(answer.Body).Decode(&stats); err != nil {
+		return 0
+	}
+	// The two versions of control groups name it differently.
+	return int64(max(stats.MemoryStats.Stats["anon"], stats.MemoryStats.Stats["rss"]))
+}
 
 func (v *validator) Kill(ctx context.Context) error {
 	return v.unlessGone(ctx, v.host.ContainerKill(ctx, v.id, "KILL"))

@@ -44,9 +44,11 @@ type host struct {
 	spec    backend.Spec
 	space   *workspace.Workspace
 	network string
-	image   string
-	proxy   *proxy.Client
-	proxyIP string
+	image   string // of the validators
+
+	proxyImage string
+	proxy      *proxy.Client
+	proxyIP    string
 
 	background sync.WaitGroup // copies of output, and removals of exited containers
 	mu         sync.Mutex
@@ -78,14 +80,7 @@ func Run(ctx context.Context, spec backend.Spec, sink history.Sink, begin func(b
 }
 
 func (h *host) setUp(ctx context.Context) (err error) {
-	binary := h.spec.Binary
-	if binary == "" {
-		if binary, err = ownBinary(ctx, h.arch, h.space.Dir); err != nil {
-			return err
-		}
-	}
-	h.image, err = h.imageOf(ctx, binary, func(tag string) { live.Progress(h.spec, "building the image %s", tag) })
-	if err != nil {
+	if err := h.findImages(ctx); err != nil {
 		return err
 	}
 	// A request given up halfway could make something after the clean-up has looked.
@@ -99,12 +94,37 @@ func (h *host) setUp(ctx context.Context) (err error) {
 	return h.startProxy(ctx)
 }
 
+// findImages builds those that the engine lacks. The proxy is always this program:
+// the validators' may be a foreign one, or an older one whose proxy knows fewer faults.
+func (h *host) findImages(ctx context.Context) error {
+	building := func(tag string) { live.Progress(h.spec, "building the image %s", tag) }
+	own, err := ownBinary(ctx, h.arch, h.space.Dir)
+	if err != nil && h.spec.Binary != "" && !h.spec.BlackBox {
+		own, err = h.spec.Binary, nil // the only Linux build of this program at hand
+	}
+	if err != nil {
+		return err
+	}
+	if h.proxyImage, err = h.imageOf(ctx, own, building); err != nil {
+		return err
+	}
+	switch {
+	case h.spec.Image != "":
+		h.image, err = h.spec.Image, h.present(ctx, h.spec.Image)
+	case h.spec.Binary != "":
+		h.image, err = h.imageOf(ctx, h.spec.Binary, building)
+	default:
+		h.image = h.proxyImage
+	}
+	return err
+}
+
 func (h *host) linkPort(from, to int) string {
-	return strconv.Itoa(firstLinkPort + from*h.spec.Committee.Size() + to)
+	return strconv.Itoa(firstLinkPort + from*h.spec.Processes() + to)
 }
 
 func (h *host) startProxy(ctx context.Context) error {
-	n := h.spec.Committee.Size()
+	n := h.spec.Processes()
 	config, err := json.Marshal(proxy.Config{
 		Format: proxy.Format, Seed: h.spec.Seed, API: fmt.Sprintf(":%d", apiPort), Receivers: make([]string, n), Relay: true,
 		Links: proxy.Pairs(n, func(from, to int) string { return ":" + h.linkPort(from, to) }),
@@ -121,7 +141,7 @@ func (h *host) startProxy(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	c, err := h.start(ctx, "proxy", h.image, dir, []string{"proxy", "--config", path.Join(mountPoint, live.ConfigFile)})
+	c, err := h.start(ctx, "proxy", h.proxyImage, dir, []string{"proxy", "--config", path.Join(mountPoint, live.ConfigFile)})
 	if err != nil {
 		output.Close()
 		return err

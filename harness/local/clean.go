@@ -49,7 +49,7 @@ func endOrphan(ctx context.Context, pidPath string) (int, error) {
 	if err != nil || pid <= 1 {
 		return 0, fmt.Errorf("%s is in use and names no process", pidPath)
 	}
-	if err := syscall.Kill(pid, syscall.SIGKILL); err != nil && !errors.Is(err, syscall.ESRCH) {
+	if err := signalGroup(pid, syscall.SIGKILL); err != nil {
 		return 0, fmt.Errorf("kill process %d: %w", pid, err)
 	}
 	ctx, cancel := context.WithTimeout(ctx, deathTime)

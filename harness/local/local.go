@@ -24,7 +24,7 @@ func Run(ctx context.Context, spec backend.Spec, sink history.Sink, begin func(b
 	if _, err := Clean(ctx); err != nil {
 		live.Progress(spec, "could not remove all that earlier runs left: %v", err)
 	}
-	h := &host{binary: spec.Binary, n: spec.Committee.Size()}
+	h := &host{binary: spec.Binary, n: spec.Processes()}
 	if h.binary == "" {
 		if h.binary, err = os.Executable(); err != nil {
 			return err
@@ -57,7 +57,7 @@ func Run(ctx context.Context, spec backend.Spec, sink history.Sink, begin func(b
 // host gives each validator the same addresses in every life.
 type host struct {
 	binary string
-	n      int
+	n      int // processes
 	ports  *ports
 }
 

@@ -58,6 +58,7 @@ func TestCleanKillsOnlyTheHolderOfAPidFile(t *testing.T) {
 		must(t, os.MkdirAll(filepath.Dir(path), 0o700))
 		must(t, os.WriteFile(path, nil, 0o600))
 		cmd := exec.CommandContext(t.Context(), "sleep", "60")
+		cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 		if holds {
 			lock, err := workspace.Lock(path)
 			must(t, err)
@@ -80,10 +81,10 @@ func TestCleanKillsOnlyTheHolderOfAPidFile(t *testing.T) {
 func TestAValidatorThatCannotStartIsExplained(t *testing.T) {
 	t.Setenv("TMPDIR", t.TempDir())
 	binary := filepath.Join(t.TempDir(), "broken")
-	must(t, os.WriteFile(binary, []byte("#!/bin/sh\necho 'panic: the cause'\nseq 5000\nexit 2\n"), 0o700))
+	must(t, os.WriteFile(binary, []byte("#!/bin/sh\necho 'the cause'\nexit 2\n"), 0o700))
 	spec := backend.Spec{Committee: committee.Committee{F: 1, P: 1, Protocol: committee.FinWhale}, Binary: binary}
 	err := Run(t.Context(), spec, nil, func(backend.Cluster) { t.Error("the run began") })
-	if err == nil || !strings.Contains(err.Error(), "code 2 before it was ready: panic: the cause") {
+	if err == nil || !strings.Contains(err.Error(), "code 2 before it was ready: the cause") {
 		t.Fatalf("got %.200v", err)
 	}
 }

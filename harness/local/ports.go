@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"runtime"
+	"sync/atomic"
 	"syscall"
 )
 
@@ -23,10 +24,14 @@ type ports struct {
 // on those by name, and so would take one that is only held.
 const firstPort, portCount = 20000, 32768 - 20000
 
+// reserved counts the ports that this process has asked for.
+var reserved atomic.Int64
+
 func reserve(count int) (*ports, error) {
 	p := &ports{}
-	// Runs start far apart, for the systems that cannot hold a port.
-	start := os.Getpid() * 1009
+	// Runs start far apart, also those of one process, for the systems that cannot
+	// hold a port.
+	start := os.Getpid()*1009 + int(reserved.Add(int64(count))%portCount)
 	for i := 0; len(p.addresses) < count; i++ {
 		err := p.add(firstPort + (start+i)%portCount)
 		if i == portCount {

@@ -10,7 +10,6 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/finwhale-bft/finwhale/harness/internal/member"
 	"github.com/finwhale-bft/finwhale/harness/internal/proxy"
 	"github.com/finwhale-bft/finwhale/node"
 	"github.com/finwhale-bft/finwhale/node/committee"
@@ -64,10 +63,10 @@ func Init(dir string) (created bool, err error) {
 	return true, write(filepath.Join(dir, folders[0]), proxyConfig())
 }
 
-func validatorConfigs() ([]member.Config, error) {
-	configs := make([]member.Config, size)
+func validatorConfigs() ([]node.File, error) {
+	configs := make([]node.File, size)
 	for self := range configs {
-		configs[self] = member.Config{Format: member.Format, Node: node.Config{
+		configs[self] = node.File{Format: node.ConfigFormat, Node: node.Config{
 			F: 1, P: 1, Protocol: committee.FinWhale, Self: self,
 			Listen: fmt.Sprintf(":%d", peerPort), API: ":8080", Data: dataDir,
 			Delta: 200 * time.Millisecond, MinRound: 50 * time.Millisecond, // an idle cluster should stay cool
@@ -106,7 +105,7 @@ func exists(path string) bool {
 	return err == nil
 }
 
-func write[C member.Config | proxy.Config](dir string, config C) error {
+func write[C node.File | proxy.Config](dir string, config C) error {
 	text, err := json.MarshalIndent(config, "", "  ")
 	if err != nil {
 		return err

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/finwhale-bft/finwhale/harness/internal/member"
 	"github.com/finwhale-bft/finwhale/harness/internal/proxy"
+	"github.com/finwhale-bft/finwhale/node"
 )
 
 // key runs Init and returns the key of validator 2.
@@ -20,7 +20,7 @@ func key(t *testing.T, dir string, wantCreated bool) []byte {
 	if _, err := proxy.Load(filepath.Join(dir, "proxy", configFile)); err != nil {
 		t.Fatal(err)
 	}
-	config, err := member.Load(filepath.Join(dir, "v2", configFile))
+	config, err := node.Load(filepath.Join(dir, "v2", configFile))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -127,6 +127,7 @@ func (c *cluster) request(v *validator) {
 				l.stepped = true
 				v.starts++
 			}
+			c.checkAnswer(v, err)
 			answerAll(batch, ids, err)
 			c.scheduleRequest(v)
 		})

@@ -18,11 +18,20 @@ type cluster struct {
 	loop
 	Site
 	spec       backend.Spec
-	validators []*validator
+	wiring     wiring
+	validators []*validator // by process
 	network    lane
+	delays     map[nemesis.Link]time.Duration // the longest that each link is set to
 
-	ctx  context.Context // ends with the loop
-	jobs sync.WaitGroup  // everything that a lane runs
+	ctx   context.Context // ends with the loop
+	hurry <-chan struct{} // closed when an interrupted run must wait for no validator
+	jobs  sync.WaitGroup  // everything that a lane runs, and the watches
+
+	vouching    bool          // it records Links events
+	lastTransit history.Event // the one that goes just before End
+	crossed     bool          // a validator has delivered another's message
+
+	tellOnce sync.Once // that the first start is slow
 
 	spool    *record.Spool
 	watchers []func(*history.Event)
@@ -39,6 +48,9 @@ func (c *cluster) Record(e *history.Event) {
 		e.T = c.Now()
 		c.spool.Record(e)
 		c.preview.add(e)
+		if e.Type == history.GST {
+			c.vouchForLinks()
+		}
 	}
 }
 
@@ -57,7 +69,7 @@ func (c *cluster) Watch(f func(*history.Event)) {
 func (c *cluster) watch() {
 	next := watchInterval
 	for _, v := range c.validators {
-		if v.tail.Poll(c.traced) {
+		if c.poll(v) {
 			next = 0
 		}
 	}
@@ -66,6 +78,9 @@ func (c *cluster) watch() {
 	}
 	c.After(next, c.watch)
 }
+
+// poll reads on in v's trace, and reports whether more may be waiting.
+func (c *cluster) poll(v *validator) bool { return !c.spec.BlackBox && v.tail.Poll(c.traced) }
 
 // traced takes an event from a validator's trace.
 func (c *cluster) traced(e *history.Event) {
@@ -101,12 +116,19 @@ func (c *cluster) do(l *lane, work func() error, done func(error)) {
 }
 
 func (c *cluster) Shape(links []nemesis.LinkState, done func(error)) {
-	links = append([]nemesis.LinkState{}, links...)
-	c.do(&c.network, func() error { return c.Proxy.Shape(c.ctx, links) }, done)
+	c.noteDelays(links)
+	states := c.wiring.states(links)
+	c.do(&c.network, func() error { return c.Proxy.Shape(c.ctx, states) }, done)
+}
+
+func (c *cluster) noteDelays(links []nemesis.LinkState) {
+	for _, state := range links {
+		c.delays[state.Link] = state.Delay + state.Jitter
+	}
 }
 
 func (c *cluster) Reset(links []nemesis.Link, done func(error)) {
-	links = append([]nemesis.Link{}, links...)
+	links = c.wiring.links(links)
 	c.do(&c.network, func() error { return c.Proxy.Reset(c.ctx, links) }, done)
 }
 
@@ -114,7 +136,7 @@ func (c *cluster) Count(links []nemesis.Link, done func([]nemesis.LinkCount, err
 	links = append([]nemesis.Link{}, links...)
 	var counts []nemesis.LinkCount
 	c.do(&c.network, func() (err error) {
-		counts, err = c.Proxy.Count(c.ctx, links)
+		counts, err = c.count(links)
 		return err
 	}, func(err error) { done(counts, err) })
 }

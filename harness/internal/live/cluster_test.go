@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/finwhale-bft/finwhale/harness/internal/procs"
 	"github.com/finwhale-bft/finwhale/history"
 	"github.com/finwhale-bft/finwhale/nemesis"
 )
@@ -149,6 +150,67 @@ func TestDiskFaults(t *testing.T) {
 			t.Fatalf("the last output is %q", words)
 		}
 	})
+}
+
+func TestFaultsThroughHooks(t *testing.T) {
+	t.Setenv("TMPDIR", t.TempDir())
+	spec := newSpec()
+	spec.Limits.BlockMessages = 7
+	d := drive(t, "local", spec)
+	if config, _ := os.ReadFile(filepath.Join(folders()[0], "v0", "config.json")); !strings.Contains(string(config), `"block_messages": 7`) {
+		t.Fatalf("the limit is not in %s", config)
+	}
+	setDisk := func(state nemesis.DiskState) (delayed int64) {
+		d.do(func(done func(error)) {
+			d.SetDisk(1, state, func(count nemesis.DiskCount, err error) { delayed = count.Delayed; done(err) })
+		})
+		return delayed
+	}
+	setDisk(nemesis.DiskState{SyncDelay: time.Millisecond})
+	d.deliver(1, 0)
+	if setDisk(nemesis.DiskState{}) == 0 {
+		t.Fatal("a message was acknowledged, and no sync was delayed")
+	}
+
+	restartTrapped := func(point nemesis.Point, within time.Duration) (hit bool) {
+		d.on(2, d.Kill)
+		d.do(func(done func(error)) {
+			d.StartTrapped(2, "", point, within, func(was bool, err error) { hit = was; done(err) })
+		})
+		return hit
+	}
+	if !restartTrapped(nemesis.Opening, patience) || !restartTrapped(nemesis.CatchingUp, patience) {
+		t.Fatal("a trap in the recovery was not hit")
+	}
+	if restartTrapped(nemesis.Acknowledged, 20*time.Millisecond) {
+		t.Fatal("it acknowledged a message that nobody sent")
+	}
+	d.deliver(2, 2) // the trap is gone
+	d.deliver(2, 2)
+	d.end(func() { d.Finish(nil) })
+	checkOrder(t, d.history, history.End)
+}
+
+func TestLinksAreVouchedForOnlyWithTimeToSpare(t *testing.T) {
+	if !procs.Detailed {
+		t.Skip("this system does not show who waits for a processor")
+	}
+	t.Setenv("TMPDIR", t.TempDir())
+	for delta, vouched := range map[time.Duration]bool{100 * time.Millisecond: false, 200 * time.Millisecond: true} {
+		spec := newSpec()
+		spec.Delta = delta
+		d := drive(t, "local", spec)
+		d.do(func(done func(error)) { d.Record(&history.Event{Type: history.GST}); done(nil) })
+		d.deliver(0, 1)
+		d.end(func() { d.Finish(nil) })
+		links := d.history.of(history.Links)
+		if vouched != (len(links) > 0) || vouched && d.history[len(d.history)-2].Type != history.Links {
+			t.Fatalf("with delta %v: %+v", delta, links)
+		}
+		if vouched && !slices.ContainsFunc(links, func(e history.Event) bool { return e.Duration >= spec.Links[0].Delay+delta/4 }) {
+			t.Fatalf("the links' delay is in none of %+v", links)
+		}
+	}
 }
 
 func TestHistoryIsSavedAfterAnInterruptOrAPanic(t *testing.T) {

@@ -40,9 +40,11 @@ func TestMain(m *testing.M) {
 			}
 			fmt.Fprintln(os.Stderr, err)
 			if errors.Is(err, node.ErrStore) {
-				os.Exit(member.ExitStore)
+				os.Exit(node.ExitStore)
 			}
 			os.Exit(1)
+		case "impostor":
+			impostor(os.Args[2], os.Args[5])
 		case "doomed":
 			err := backends[os.Args[2]](context.Background(), newSpec(), new(events), func(c backend.Cluster) {
 				c.Pause(0, func(error) { fmt.Println("running") })
@@ -57,11 +59,7 @@ func serve(command, path string) error {
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGTERM)
 	defer stop()
 	if command == "node" {
-		config, err := member.Load(path)
-		if err != nil {
-			return err
-		}
-		return member.Run(ctx, config)
+		return member.Serve(ctx, path)
 	}
 	config, err := proxy.Load(path)
 	if err != nil {
@@ -124,19 +122,21 @@ func (all events) of(kind history.Type) events {
 type driver struct {
 	*testing.T
 	backend.Cluster
-	calls   chan func()
-	cancel  context.CancelFunc
-	over    chan struct{}
-	err     error
-	history events
-	watched events
-	ops     uint64
+	calls     chan func()
+	cancel    context.CancelFunc
+	over      chan struct{}
+	err       error
+	history   events
+	watched   events
+	previewed events
+	ops       uint64
 }
 
 func drive(t *testing.T, name string, spec backend.Spec) *driver {
 	ctx, cancel := context.WithCancel(context.Background())
 	d := &driver{T: t, calls: make(chan func(), 1), cancel: cancel, over: make(chan struct{})}
 	t.Cleanup(func() { cancel(); <-d.over })
+	spec.Preview = &d.previewed
 	var serve func()
 	serve = func() {
 		for len(d.calls) > 0 {

@@ -13,7 +13,8 @@ import (
 // ConfigFile is the name of a validator's configuration in its folder.
 const ConfigFile = "config.json"
 
-// A Host is where validators run.
+// A Host is where validators run. It knows them as processes, numbered up to
+// Spec.Processes.
 type Host interface {
 	// Place says where node lives. dir is its folder as the harness sees it.
 	Place(node int, dir string) Place
@@ -42,6 +43,14 @@ type Process interface {
 	// Wait returns the exit code, 128 plus the signal if one ended it, once all
 	// output is written. It is called once.
 	Wait() (int, error)
+	// PIDs lists its processes on this machine, and none if they cannot be seen here.
+	PIDs() []int
+}
+
+// Remote is a Process that may run where this machine cannot see it.
+type Remote interface {
+	// Memory returns its resident bytes, or 0 if they are not known.
+	Memory(ctx context.Context) int64
 }
 
 // Site is what a backend has set up for a run.

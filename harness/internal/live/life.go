@@ -5,14 +5,16 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net/http"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"syscall"
 	"time"
 
 	"github.com/finwhale-bft/finwhale/harness/internal/member"
 	"github.com/finwhale-bft/finwhale/history"
+	"github.com/finwhale-bft/finwhale/nemesis"
+	"github.com/finwhale-bft/finwhale/node"
 	"github.com/finwhale-bft/finwhale/node/client"
 )
 
@@ -31,9 +33,14 @@ type life struct {
 	client  *client.Client
 	control member.Control
 	ctx     context.Context // ends when it exits, or with the run
+	hurry   <-chan struct{}
+
+	pids  atomic.Pointer[[]int] // as last seen; set once it serves
+	files fileCounter           // only the sampler uses it
 
 	// What the harness did to it, which decides the kind of its Exit.
 	killed, terminated, ignoredStop, diskFault atomic.Bool
+	mayRefuse                                  bool // any exit of its own is over a disk fault
 
 	trapped atomic.Bool // it is frozen at a point, or may be at any moment
 
@@ -70,22 +77,37 @@ func onHost(call func(context.Context) error) error {
 // start returns when v serves its API or has exited. A validator that dies as it
 // starts is a finding for the checker, and no error of the harness.
 func (c *cluster) start(v *validator, onto string) error {
-	output, err := OpenLog(v.log)
+	l, err := c.launch(v, onto, "")
 	if err != nil {
 		return err
+	}
+	return c.awaitReady(v, l)
+}
+
+// launch begins a life of v.
+func (c *cluster) launch(v *validator, onto string, trap nemesis.Point) (*life, error) {
+	if err := v.writeConfig(trap); err != nil {
+		return nil, err
+	}
+	output, err := OpenLog(v.log)
+	if err != nil {
+		return nil, err
 	}
 	from, _ := output.Seek(0, io.SeekEnd)
 	hostCtx, cancel := hostContext()
 	defer cancel()
-	process, err := c.Host.Launch(hostCtx, v.node, v.dir, onto, output)
+	process, err := c.Host.Launch(hostCtx, v.process, v.dir, onto, output)
 	if err != nil {
 		output.Close()
-		return err
+		return nil, err
 	}
 	ctx, died := context.WithCancel(c.ctx)
 	l := &life{
-		Process: process, ctx: ctx, gone: make(chan struct{}),
+		Process: process, ctx: ctx, hurry: c.hurry, gone: make(chan struct{}),
 		client: client.New(process.URL()), control: member.Control{URL: process.URL()},
+		files: fileCounter{data: v.config.Node.Data, apiPort: portOf(v.config.Node.API)},
+		// The contract does not say how a program refuses data that it cannot trust.
+		mayRefuse: c.spec.BlackBox && v.lostData,
 	}
 	l.diskFault.Store(v.disk.Corrupted())
 	v.life, v.onto = l, onto
@@ -102,21 +124,32 @@ func (c *cluster) start(v *validator, onto string) error {
 		v.serving.CompareAndSwap(l, nil)
 		l.exit = history.Event{Type: history.Exit, Node: v.node, Code: code, Kind: l.exitKind(code)}
 		if l.exit.Kind != history.ExitPlanned {
-			l.exit.Detail = lastWords(output, from)
-		}
-		if l.ignoredStop.Load() {
-			l.exit.Detail = fmt.Sprintf("still running %v after SIGTERM\n%s", stopTime, l.exit.Detail)
+			l.exit.Detail = c.explainExit(l, lastWords(output, from))
 		}
 		c.post(func() { c.recordExit(v, l) })
 	}()
-	return c.awaitReady(v, l)
+	return l, nil
+}
+
+// explainExit adds, to the last output of a life, how it disobeyed SIGTERM if it did.
+func (c *cluster) explainExit(l *life, output string) string {
+	var cause error
+	switch {
+	case l.ignoredStop.Load():
+		cause = fmt.Errorf("still running %v after SIGTERM", stopTime)
+	case l.terminated.Load():
+		cause = fmt.Errorf("code %d after SIGTERM", l.exit.Code)
+	default:
+		return output
+	}
+	return strings.TrimSpace(output + "\n" + c.breach(startsAndStops, cause).Error())
 }
 
 func (l *life) exitKind(code int) string {
 	switch {
 	case code == killedCode && l.killed.Load(), code == 0 && l.terminated.Load():
 		return history.ExitPlanned
-	case code == member.ExitStore && l.diskFault.Load():
+	case code == node.ExitStore && l.diskFault.Load(), l.mayRefuse:
 		return history.ExitStore
 	default:
 		return history.ExitUnplanned
@@ -126,7 +159,7 @@ func (l *life) exitKind(code int) string {
 // recordExit shows watchers the rest of the trace first, so that they see its
 // events in order.
 func (c *cluster) recordExit(v *validator, l *life) {
-	for len(c.watchers) > 0 && v.tail.Poll(c.traced) {
+	for len(c.watchers) > 0 && c.poll(v) {
 	}
 	if c.stopped {
 		return
@@ -138,44 +171,10 @@ func (c *cluster) recordExit(v *validator, l *life) {
 		c.Finish(l.lost)
 		return
 	}
+	if v.second && l.exit.Kind == history.ExitPlanned {
+		return // the first process's Exit stands for both
+	}
 	exit := l.exit
 	c.Record(&exit)
 	c.show(&exit)
-}
-
-func (c *cluster) awaitReady(v *validator, l *life) error {
-	ctx, cancel := context.WithTimeout(c.ctx, hostTime)
-	defer cancel()
-	for {
-		err := healthy(l.ctx, l.URL())
-		if err == nil {
-			v.serving.Store(l)
-			return nil
-		}
-		select {
-		case <-l.gone:
-			return nil
-		case <-ctx.Done():
-			return fmt.Errorf("not ready after %v (see %s): %w", hostTime, v.log, err)
-		case <-time.After(pollInterval):
-		}
-	}
-}
-
-var probe = &http.Client{Transport: &http.Transport{DisableKeepAlives: true}, Timeout: time.Second}
-
-func healthy(ctx context.Context, url string) error {
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, url+"/healthz", nil)
-	if err != nil {
-		return err
-	}
-	response, err := probe.Do(request)
-	if err != nil {
-		return err
-	}
-	response.Body.Close()
-	if response.StatusCode != http.StatusOK {
-		return fmt.Errorf("/healthz answers %s", response.Status)
-	}
-	return nil
 }

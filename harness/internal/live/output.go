@@ -14,6 +14,9 @@ const (
 	maxSearched = 4 << 20 // bytes of output in which a panic is looked for
 )
 
+// panicMarks start the line with which the Go runtime reports a crash.
+var panicMarks = []string{"panic: ", "fatal error: "}
+
 // LogFile names the file for a process's output: in logDir, or else in the run's own folder.
 func LogFile(logDir, runDir, process string) string {
 	return filepath.Join(cmp.Or(logDir, runDir), process+".log")
@@ -41,8 +44,8 @@ func lastWords(output *os.File, from int64) string {
 	}
 	start := max(0, len(text)-maxDetail)
 	lines := append([]byte("\n"), text...)
-	for _, mark := range []string{"\npanic: ", "\nfatal error: "} {
-		if at := bytes.Index(lines, []byte(mark)); at >= 0 {
+	for _, mark := range panicMarks {
+		if at := bytes.Index(lines, []byte("\n"+mark)); at >= 0 {
 			start = at
 			break
 		}

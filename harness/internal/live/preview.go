@@ -16,12 +16,13 @@ const previewLag = 30 * time.Millisecond
 // The history itself is merged afterwards, when no event can be missing.
 type preview struct {
 	sink    history.Sink
+	clients bool // their events are wanted too
 	waiting []history.Event
 	shown   time.Duration // the time of the last event given to sink
 }
 
 func (p *preview) add(e *history.Event) {
-	if p.sink != nil && !fromClient(e.Type) {
+	if p.sink != nil && (p.clients || !fromClient(e.Type)) {
 		p.waiting = append(p.waiting, *e)
 	}
 }

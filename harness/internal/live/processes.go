@@ -10,14 +10,21 @@ import (
 	"github.com/finwhale-bft/finwhale/nemesis"
 )
 
-// on runs work in node's lane.
+// on runs work in node's lane, on each of its processes.
 func (c *cluster) on(node int, work func(*validator) error, done func(error)) {
-	if node < 0 || node >= len(c.validators) {
+	if node < 0 || node >= c.wiring.size {
 		c.After(0, func() { done(fmt.Errorf("there is no validator %d", node)) })
 		return
 	}
-	v := c.validators[node]
-	c.do(&v.lane, func() error { return v.blame(work(v)) }, done)
+	c.do(&c.validators[node].lane, func() error {
+		for _, process := range c.wiring.processes(node) {
+			v := c.validators[process]
+			if err := work(v); err != nil {
+				return v.blame(err)
+			}
+		}
+		return nil
+	}, done)
 }
 
 // ifRunning makes work do nothing to a validator that is down.
@@ -57,42 +64,6 @@ func (c *cluster) Start(node int, onto string, done func(error)) {
 	}, done)
 }
 
-func (c *cluster) SetTimers(node int, rate float64, done func(error)) {
-	c.on(node, mustRun(func(l *life) error {
-		ctx, cancel := context.WithTimeout(l.ctx, stopTime)
-		defer cancel()
-		return l.control.SetTimers(ctx, rate)
-	}), done)
-}
-
-// Trap waits outside the lane, so that other faults on node need not wait for it.
-func (c *cluster) Trap(node int, point nemesis.Point, within time.Duration, done func(bool, error)) {
-	var target *life
-	c.on(node, func(v *validator) error {
-		if target = v.running(); target != nil {
-			target.trapped.Store(true)
-		}
-		return nil
-	}, func(err error) {
-		if err != nil || target == nil {
-			done(false, err)
-			return
-		}
-		var hit bool
-		c.do(&lane{}, func() (err error) {
-			ctx, cancel := context.WithTimeout(target.ctx, within+stopTime)
-			defer cancel()
-			hit, err = target.control.Trap(ctx, point, within)
-			if err == nil {
-				target.trapped.Store(hit)
-			} else if target.goneWithin(time.Second) {
-				return nil // something else ended it first
-			}
-			return c.validators[node].blame(err)
-		}, func(err error) { done(hit, err) })
-	})
-}
-
 func (c *cluster) Disk(node int, op nemesis.DiskOp, done func(string, error)) {
 	var proof string
 	c.on(node, func(v *validator) (err error) {
@@ -104,6 +75,7 @@ func (c *cluster) Disk(node int, op nemesis.DiskOp, done func(string, error)) {
 			proof, err = l.fillDisk()
 		case l == nil:
 			proof, err = v.disk.Do(op)
+			v.lostData = v.lostData || op == nemesis.Wipe || op == nemesis.Rollback || op == nemesis.Corrupt
 		case op == nemesis.Snapshot:
 			proof, err = l.whileStill(func() (string, error) { return v.disk.Do(op) })
 		default:

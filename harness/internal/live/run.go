@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 	"time"
 
@@ -18,7 +19,11 @@ import (
 	"github.com/finwhale-bft/finwhale/nemesis"
 )
 
-const connectTime = 3 * time.Second
+const (
+	connectTime = 3 * time.Second
+	// hurryTime is how long an interrupted run lets its validators stop by themselves.
+	hurryTime = time.Second
+)
 
 // Progress tells spec's listener, if any, a step of the set-up.
 func Progress(spec backend.Spec, format string, args ...any) {
@@ -30,7 +35,14 @@ func Progress(spec backend.Spec, format string, args ...any) {
 // Run does what a backend.Backend does, on a site that is ready. No validator is
 // running when it returns, and it saves the history even if a callback panics.
 func Run(ctx context.Context, site Site, spec backend.Spec, sink history.Sink, begin func(backend.Cluster)) (err error) {
-	c := &cluster{loop: newLoop(), Site: site, spec: spec, preview: preview{sink: spec.Preview}}
+	hurry := make(chan struct{})
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(hurryTime, func() { close(hurry) }) })()
+	c := &cluster{
+		loop: newLoop(), Site: site, spec: spec, hurry: hurry,
+		wiring:  wiring{size: spec.Committee.Size(), twins: spec.Twins},
+		delays:  map[nemesis.Link]time.Duration{},
+		preview: preview{sink: spec.Preview, clients: spec.BlackBox},
+	}
 	var cancel context.CancelFunc
 	c.ctx, cancel = context.WithCancel(ctx)
 	defer cancel()
@@ -48,6 +60,9 @@ func Run(ctx context.Context, site Site, spec backend.Spec, sink history.Sink, b
 		err = errors.Join(err, c.eachValidator(c.shutDown))
 		lost := c.spool.Close()
 		if !c.epoch.IsZero() {
+			if ctx.Err() != nil {
+				Progress(spec, "interrupted; saving the history so far")
+			}
 			c.save(own, lost, sink)
 		}
 	}()
@@ -57,47 +72,96 @@ func Run(ctx context.Context, site Site, spec backend.Spec, sink history.Sink, b
 		}
 		return err
 	}
+	crashed := slices.ContainsFunc(c.validators, (*validator).crashed)
 	begin(c)
+	if crashed {
+		c.Finish(nil) // its Exit fails the run, and the plan assumes that it is up
+		return nil
+	}
+	for _, watch := range []func() error{c.watchHost, c.watchRunQueues, c.sampleResources} {
+		c.do(&lane{}, watch, func(err error) {
+			if err != nil {
+				c.Finish(fmt.Errorf("watching the validators: %w", err))
+			}
+		})
+	}
 	if err := c.run(ctx); err != nil {
 		return err
+	}
+	if c.failure == nil {
+		c.failure = c.lastLook()
 	}
 	return c.failure
 }
 
+// lastLook measures what must be measured before the validators are stopped.
+func (c *cluster) lastLook() (err error) {
+	if c.vouching {
+		if c.lastTransit, err = c.transit(); err != nil {
+			return err
+		}
+	}
+	if c.spec.BlackBox {
+		return c.checkConduct()
+	}
+	return nil
+}
+
 func (c *cluster) setUp() error {
-	if err := c.Proxy.Shape(c.ctx, c.spec.Links); err != nil {
+	c.noteDelays(c.spec.Links)
+	if err := c.Proxy.Shape(c.ctx, append(c.wiring.closed(), c.wiring.states(c.spec.Links)...)); err != nil {
 		return err
 	}
-	for _, config := range member.Configs(c.spec) {
-		v, err := c.newValidator(config)
+	configs := member.Configs(c.spec)
+	for process := range c.spec.Processes() {
+		v, err := c.newValidator(process, configs[c.wiring.nodeOf(process)])
 		if err != nil {
 			return err
 		}
 		c.validators = append(c.validators, v)
 	}
-	Progress(c.spec, "starting %d validators", len(c.validators)-len(c.spec.Down))
-	err := c.eachValidator(func(v *validator) error {
-		if slices.Contains(c.spec.Down, v.node) {
-			return nil
-		}
-		if err := c.start(v, ""); err != nil {
-			return err
-		}
-		if l := v.life; l.exited() {
-			return fmt.Errorf("exited with code %d before it was ready: %s", l.exit.Code, l.exit.Detail)
-		}
-		return nil
-	})
-	if err != nil {
-		return err
+	Progress(c.spec, "starting %d validators", c.wiring.size-len(c.spec.Down))
+	err := c.eachValidator(c.startFirst)
+	if err == nil && !slices.ContainsFunc(c.validators, (*validator).crashed) {
+		err = c.awaitConnections()
 	}
-	if err := c.awaitConnections(); err != nil {
+	if err != nil {
 		return err
 	}
 	if c.offset, err = measureOffset(c.ctx, time.Now(), c.Proxy.Clock); err != nil {
 		return err
 	}
 	return c.declareEpoch()
+}
+
+// startFirst starts v before time 0. A program that refuses to run is an error, such
+// as a wrong binary; one that crashes is a finding.
+func (c *cluster) startFirst(v *validator) error {
+	if slices.Contains(c.spec.Down, v.node) {
+		return nil
+	}
+	if err := c.start(v, ""); err != nil {
+		return err
+	}
+	switch l := v.life; {
+	case v.crashed():
+		return nil
+	case l.exited():
+		return c.breach(startsAndStops, fmt.Errorf("exited with code %d before it was ready: %s", l.exit.Code, l.exit.Detail))
+	case c.spec.BlackBox:
+		return c.checkListens(v, l)
+	}
+	return nil
+}
+
+// crashed reports whether v's first life has ended in a panic or by a signal.
+func (v *validator) crashed() bool {
+	if v.life == nil || !v.life.exited() {
+		return false
+	}
+	exit := v.life.exit
+	bySignal := exit.Code > 128 && exit.Code <= 128+64
+	return bySignal || slices.ContainsFunc(panicMarks, func(mark string) bool { return strings.HasPrefix(exit.Detail, mark) })
 }
 
 // awaitConnections gives the handshakes a moment, so that the first rounds do not
@@ -109,10 +173,11 @@ func (c *cluster) awaitConnections() error {
 			links = append(links, s.Link)
 		}
 	}
+	links = c.wiring.links(links)
+	const handshakeWrites = 3 // in TLS 1.3: two as the dialer, and one in answer to the other
 	for deadline := time.Now().Add(connectTime); time.Now().Before(deadline); time.Sleep(pollInterval) {
 		counts, err := c.Proxy.Count(c.ctx, links)
-		// The dialer writes twice in a TLS 1.3 handshake.
-		if err != nil || !slices.ContainsFunc(counts, func(n nemesis.LinkCount) bool { return n.Chunks < 2 }) {
+		if err != nil || !slices.ContainsFunc(counts, func(n nemesis.LinkCount) bool { return n.Chunks < handshakeWrites }) {
 			return err
 		}
 	}

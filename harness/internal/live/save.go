@@ -15,7 +15,7 @@ func (c *cluster) save(own record.Trace, spoolErr error, sink history.Sink) {
 	traces := []record.Trace{own}
 	for _, v := range c.validators {
 		v.tail.Close()
-		if v.life != nil {
+		if v.life != nil && !c.spec.BlackBox {
 			trace := v.tail.Trace
 			trace.Starts, trace.Killed = v.starts, !v.life.exited() || v.life.exit.Code != 0
 			traces = append(traces, trace)
@@ -38,6 +38,9 @@ func (c *cluster) save(own record.Trace, spoolErr error, sink history.Sink) {
 				last(l.exit)
 			}
 		}
+	}
+	if c.lastTransit.Type != "" {
+		last(c.lastTransit)
 	}
 	for _, err := range lost {
 		if err != nil {

@@ -36,11 +36,18 @@ func (l *life) stop() error {
 		return err
 	}
 	l.terminated.Store(true)
-	if err := onHost(l.Terminate); err != nil || l.goneWithin(stopTime) {
+	if err := onHost(l.Terminate); err != nil {
 		return err
 	}
-	l.ignoredStop.Store(true)
-	return l.force()
+	select {
+	case <-l.gone:
+		return nil
+	case <-l.hurry:
+		return l.kill()
+	case <-time.After(stopTime):
+		l.ignoredStop.Store(true)
+		return l.force()
+	}
 }
 
 func (l *life) pause() error {

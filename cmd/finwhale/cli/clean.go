@@ -39,7 +39,10 @@ harness was killed. Runs in progress and saved results are never touched.`,
 			if count == 0 && failed == nil {
 				fmt.Fprintln(cmd.OutOrStdout(), "nothing to remove")
 			}
-			return failed
+			if failed != nil {
+				return exitOn(cmd.Context(), exitHarness, failed)
+			}
+			return nil
 		},
 	}
 	cmd.Flags().BoolVar(&images, "images", false, "also remove the images that runs built and no container uses")

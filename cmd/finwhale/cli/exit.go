@@ -1,6 +1,10 @@
 package cli
 
-import "fmt"
+import (
+	"context"
+	"errors"
+	"fmt"
+)
 
 // The exit codes. Scripts depend on them.
 const (
@@ -32,6 +36,14 @@ func exitWith(code int, err error) error {
 		return nil
 	}
 	return &exitError{code: code, err: err}
+}
+
+// exitOn is exitWith for an error that may only be the effect of a signal.
+func exitOn(ctx context.Context, code int, err error) error {
+	if ctx.Err() != nil {
+		return exitWith(exitInconclusive, errors.Join(errors.New("interrupted"), err))
+	}
+	return exitWith(code, err)
 }
 
 // badInput ends a command over something that the user can correct.

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/finwhale-bft/finwhale/byzantine"
+	"github.com/finwhale-bft/finwhale/checker/result"
 	"github.com/finwhale-bft/finwhale/harness/scenario"
 )
 
@@ -23,10 +24,11 @@ func listCommand() *cobra.Command {
 		ValidArgs: []string{"scenarios", "behaviors"},
 		Args:      cobra.MatchAll(cobra.ExactArgs(1), cobra.OnlyValidArgs),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			list := listScenarios
 			if args[0] == "behaviors" {
-				return listBehaviors(cmd.OutOrStdout(), asJSON)
+				list = listBehaviors
 			}
-			return listScenarios(cmd.OutOrStdout(), asJSON)
+			return unlessInterrupted(cmd.Context(), func() error { return list(cmd.OutOrStdout(), asJSON) })
 		},
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print an array of objects")
@@ -65,6 +67,16 @@ func listScenarios(w io.Writer, asJSON bool) error {
 	if asJSON {
 		return json.NewEncoder(w).Encode(entries)
 	}
+	if isTerminal(w) {
+		var text strings.Builder
+		for _, e := range entries {
+			fmt.Fprintf(&text, "%s (%s)\n", e.Name, strings.Join(append([]string{fmt.Sprint("n=", e.Validators)}, e.Labels...), ", "))
+			writeIndented(&text, "    ", e.Description)
+		}
+		_, err := io.WriteString(w, text.String())
+		return err
+	}
+	// A pipe gets one line for each scenario, however long, for grep and awk.
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "NAME\tN\tLABELS\tDESCRIPTION")
 	for _, e := range entries {
@@ -73,21 +85,27 @@ func listScenarios(w io.Writer, asJSON bool) error {
 	return table.Flush()
 }
 
+// writeIndented writes prose as one paragraph that fits a terminal.
+func writeIndented(text *strings.Builder, indent, prose string) {
+	fmt.Fprintln(text, result.Wrap(indent+strings.Join(strings.Fields(prose), " "), indent))
+}
+
 func listBehaviors(w io.Writer, asJSON bool) error {
 	if asJSON {
 		return json.NewEncoder(w).Encode(byzantine.List())
 	}
 	var text strings.Builder
 	for _, b := range byzantine.List() {
-		fmt.Fprintf(&text, "%s (%s)\n    %s\n", b.Name, b.Language, strings.Join(strings.Fields(b.Doc), " "))
+		fmt.Fprintf(&text, "%s (%s)\n", b.Name, b.Language)
+		writeIndented(&text, "    ", b.Doc)
 		for _, p := range b.Params {
 			value, err := p.Default.MarshalJSON()
 			if err != nil {
 				return err
 			}
-			fmt.Fprintf(&text, "      %s = %s: %s\n", p.Name, value, p.Doc)
+			fmt.Fprintln(&text, result.Wrap(fmt.Sprintf("      %s = %s: %s", p.Name, value, p.Doc), "        "))
 			if len(p.Choices) > 0 {
-				fmt.Fprintf(&text, "        one of %s\n", strings.Join(p.Choices, ", "))
+				writeIndented(&text, "        ", "one of "+strings.Join(p.Choices, ", "))
 			}
 		}
 	}

@@ -20,8 +20,8 @@ func pruneCommand() *cobra.Command {
 		Short: "Remove the folders of runs that passed",
 		Long: `Remove the folders of runs that passed, under each DIR (default: runs).
 
-Failed, inconclusive and unfinished runs stay, and so does any file that a run did
-not write. The gate needs the passing runs, so prune after it.`,
+Failed, inconclusive and unfinished runs stay, and so does any file that a run
+did not write. The gate needs the passing runs, so prune after it.`,
 		Example: `  finwhale prune --dry-run
   finwhale prune runs/nightly --older-than 72h`,
 		RunE: func(cmd *cobra.Command, roots []string) error {
@@ -47,11 +47,19 @@ not write. The gate needs the passing runs, so prune after it.`,
 }
 
 func prune(cmd *cobra.Command, root string, before time.Time, dryRun bool) error {
-	dirs, err := harness.Passed(root, before)
+	ctx := cmd.Context()
+	var dirs []string
+	err := unlessInterrupted(ctx, func() (err error) {
+		dirs, err = harness.Passed(root, before)
+		return err
+	})
 	if err != nil {
 		return err
 	}
-	for _, dir := range dirs {
+	for i, dir := range dirs {
+		if ctx.Err() != nil {
+			return exitWith(exitInconclusive, fmt.Errorf("interrupted after %d of %d folders", i, len(dirs)))
+		}
 		if !dryRun {
 			if err := harness.Remove(dir); err != nil {
 				return err
@@ -64,7 +72,9 @@ func prune(cmd *cobra.Command, root string, before time.Time, dryRun bool) error
 	}
 	fmt.Fprintf(cmd.ErrOrStderr(), "removed %d passing runs under %s\n", len(dirs), root)
 	if _, err := os.Stat(filepath.Join(root, "index.html")); err == nil && len(dirs) > 0 {
-		return report.Index(root)
+		if err := report.IndexContext(ctx, root); err != nil {
+			return exitOn(ctx, exitHarness, err)
+		}
 	}
 	return nil
 }

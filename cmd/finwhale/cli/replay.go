@@ -1,16 +1,19 @@
 package cli
 
 import (
-	"cmp"
+	"context"
 	"errors"
 	"fmt"
+	"os"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/finwhale-bft/finwhale/checker"
+	"github.com/finwhale-bft/finwhale/checker/result"
 	"github.com/finwhale-bft/finwhale/harness"
+	"github.com/finwhale-bft/finwhale/harness/scenario"
 )
 
 func replayCommand() *cobra.Command {
@@ -20,9 +23,10 @@ func replayCommand() *cobra.Command {
 		Short: "Repeat a saved run and say whether its failure came back",
 		Long: `Repeat a saved run, with its scenario and seed, into a new folder.
 
-The backend is that of the saved run unless --backend names another. On sim the
-same build repeats the history byte for byte. On docker and local the plan is the
-same and the timing is not. The exit code is that of the new run.`,
+The backend and the validators' program are those of the saved run, unless
+--backend, --binary or --image names another. On sim the same build repeats the
+history byte for byte. On docker and local the plan is the same and the timing
+is not. The exit code is that of the new run.`,
 		Example: `  finwhale replay runs/power-loss-sim-41
   finwhale replay runs/power-loss-sim-41 --backend docker`,
 		Args: cobra.ExactArgs(1),
@@ -30,20 +34,18 @@ same and the timing is not. The exit code is that of the new run.`,
 			return nil, cobra.ShellCompDirectiveFilterDirs
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
-			saved, s, err := harness.Open(args[0])
+			saved, s, err := openRun(cmd.Context(), args[0])
 			if err != nil {
+				return err
+			}
+			if err := r.repeat(saved); err != nil {
 				return badInput(err)
 			}
-			r.Backend, r.RealSignatures = cmp.Or(r.Backend, saved.Backend), saved.RealSignatures
 			runs, err := r.runAll(cmd, []job{{scenario: s}})
 			if len(runs) == 0 {
 				return err
 			}
-			out := cmd.OutOrStdout()
-			if r.json {
-				out = cmd.ErrOrStderr()
-			}
-			fmt.Fprint(out, compareRuns(saved, runs[0]))
+			fmt.Fprint(r.prose(cmd), compareRuns(saved, runs[0]))
 			if mustRepeat(saved, runs[0]) && saved.HistoryHash != runs[0].HistoryHash {
 				return errors.New("the simulator did not repeat the history: the saved scenario was edited, or this build is not deterministic")
 			}
@@ -52,6 +54,35 @@ same and the timing is not. The exit code is that of the new run.`,
 	}
 	r.addFlags(cmd, "")
 	return cmd
+}
+
+// openRun is harness.Open for a command.
+func openRun(ctx context.Context, dir string) (checker.Run, scenario.Scenario, error) {
+	var saved checker.Run
+	var s scenario.Scenario
+	err := unlessInterrupted(ctx, func() (err error) {
+		if saved, s, err = harness.Open(dir); err != nil {
+			return badInput(err)
+		}
+		return nil
+	})
+	if err != nil {
+		return checker.Run{}, scenario.Scenario{}, err
+	}
+	return saved, s, nil
+}
+
+// repeat takes from a saved run what the flags leave open. It never falls back on
+// this program's validator, whose verdict would say nothing about the saved one.
+func (r *runner) repeat(saved checker.Run) error {
+	given := r.Binary
+	if r.Options = r.Repeating(saved); r.Binary == given {
+		return nil
+	}
+	if _, err := os.Stat(r.Binary); err != nil {
+		return fmt.Errorf("the saved run tested build %s, so name that program with --binary: %w", saved.Build, err)
+	}
+	return nil
 }
 
 // mustRepeat reports whether two runs have to have the same history.
@@ -80,5 +111,12 @@ func compareRuns(saved, again checker.Run) string {
 	case saved.Build != again.Build:
 		text += fmt.Sprintf("\nthe saved run is of build %s, and this is build %s", saved.Build, again.Build)
 	}
-	return text + "\n"
+	if !slices.Equal(saved.Onto, again.Onto) && saved.Harness != "" {
+		text += fmt.Sprintf("\nthe saved run restarted onto %v, and this one onto %v", saved.Onto, again.Onto)
+	}
+	var wrapped strings.Builder
+	for line := range strings.SplitSeq(text, "\n") {
+		fmt.Fprintln(&wrapped, result.Wrap(line, "  "))
+	}
+	return wrapped.String()
 }

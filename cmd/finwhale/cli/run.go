@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/finwhale-bft/finwhale/checker/result"
 	"github.com/finwhale-bft/finwhale/harness"
 	"github.com/finwhale-bft/finwhale/harness/scenario"
 )
@@ -22,6 +23,7 @@ type runFlags struct {
 	labels     []string
 	skipLabels []string
 	generate   int
+	baseline   bool
 }
 
 func runCommand() *cobra.Command {
@@ -35,12 +37,18 @@ A SCENARIO is a file or the name of a built-in one; none means smoke. Each run
 writes a folder of its own under --out.
 
 A control, which expects a violation, exits 1 when you name it and it fails.
-Among scenarios chosen by --all or --label, that failure counts as a pass.`,
+Among scenarios chosen by --all or --label, that failure counts as a pass.
+
+With --black-box, the validators are any program that keeps the contract in
+docs/black-box.md. A scenario that needs hooks inside them is refused if you
+name it, and left out by --all and --label.`,
 		Example: `  finwhale run
   finwhale run power-loss my-scenario.yaml --backend local
   finwhale run --all --skip-label nightly --backend sim --seed 7
   finwhale run --label disk --json
-  finwhale run --generate 20 --seed 1000`,
+  finwhale run --generate 20 --seed 1000
+  finwhale run equivocator --baseline --backend sim
+  finwhale run --all --black-box --image my-validator:1.2`,
 		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
 			return scenario.Names(), cobra.ShellCompDirectiveDefault
 		},
@@ -54,6 +62,7 @@ Among scenarios chosen by --all or --label, that failure counts as a pass.`,
 	f.StringSliceVar(&flags.labels, "label", nil, "run the built-in scenarios that have one of these `labels`")
 	f.StringSliceVar(&flags.skipLabels, "skip-label", nil, "leave out of --all or --label those that have one of these `labels`")
 	f.IntVar(&flags.generate, "generate", 0, "run `N` generated scenarios, from seeds that count up from --seed")
+	f.BoolVar(&flags.baseline, "baseline", false, "run each scenario without its attackers too, and compare")
 	return cmd
 }
 
@@ -65,20 +74,56 @@ func (f *runFlags) run(cmd *cobra.Command, args []string) error {
 	if cmd.Flags().Changed("generate") && (f.generate < 1 || f.generate > maxGenerated) {
 		return badInput(fmt.Errorf("--generate takes 1 to %d, not %d", maxGenerated, f.generate))
 	}
+	var jobs []job
+	// A scenario may come from a pipe, or hold a script that is slow to load.
+	err := unlessInterrupted(cmd.Context(), func() (err error) {
+		if jobs, err = f.plan(cmd, args, seeded); err != nil {
+			return badInput(err)
+		}
+		return nil
+	})
+	if err == nil {
+		_, err = f.runAll(cmd, jobs)
+	}
+	return err
+}
+
+// plan returns all that the command is to run, each with its seed.
+func (f *runFlags) plan(cmd *cobra.Command, args []string, seeded bool) ([]job, error) {
 	jobs, err := f.choose(cmd, args)
 	if err != nil {
-		return badInput(err)
+		return nil, err
 	}
 	for i := range jobs {
 		if s := &jobs[i].scenario; seeded || s.Seed == 0 {
 			s.Seed = f.seed
 		}
 	}
-	for i := range f.generate {
-		jobs = append(jobs, job{scenario: scenario.Generate(f.seed + uint64(i))})
+	generate := scenario.Generate
+	if f.BlackBox {
+		generate = scenario.GenerateBlackBox
 	}
-	_, err = f.runAll(cmd, jobs)
-	return err
+	for i := range f.generate {
+		jobs = append(jobs, job{scenario: generate(f.seed + uint64(i))})
+	}
+	if f.baseline {
+		return withBaselines(jobs)
+	}
+	return jobs, nil
+}
+
+// withBaselines puts a baseline after each job that has attackers.
+func withBaselines(jobs []job) ([]job, error) {
+	var all []job
+	for _, j := range jobs {
+		if all = append(all, j); len(j.scenario.Byzantine) > 0 {
+			all = append(all, job{scenario: harness.Baseline(j.scenario), selected: true, baseline: true})
+		}
+	}
+	if len(all) == len(jobs) {
+		return nil, errors.New("--baseline takes a scenario's attackers away, and none of these has any")
+	}
+	return all, nil
 }
 
 // choose loads the scenarios that the arguments and the flags name.
@@ -120,10 +165,10 @@ func (f *runFlags) selectBuiltIn(cmd *cobra.Command) ([]job, error) {
 	}
 	var jobs []job
 	for _, s := range all {
-		switch {
+		switch unsupported := f.Unsupported(s); {
 		case !f.all && !has(s, f.labels...), has(s, f.skipLabels...):
-		case f.Backend == harness.Sim && harness.NeedsProcess(s):
-			fmt.Fprintf(cmd.ErrOrStderr(), "leaving out %s, which needs real processes\n", s.Name)
+		case unsupported != nil:
+			fmt.Fprintln(cmd.ErrOrStderr(), result.Wrap("left out: "+unsupported.Error(), "  "))
 		default:
 			jobs = append(jobs, job{scenario: s, selected: true})
 		}

@@ -20,16 +20,18 @@ func showCommand() *cobra.Command {
 			return scenario.Names(), cobra.ShellCompDirectiveDefault
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
-			s, err := scenario.Load(args[0])
-			if err != nil {
-				return badInput(err)
-			}
-			text := s.Marshal()
-			if resolved {
-				text = s.MarshalResolved()
-			}
-			_, err = cmd.OutOrStdout().Write(text)
-			return err
+			return unlessInterrupted(cmd.Context(), func() error {
+				s, err := scenario.Load(args[0])
+				if err != nil {
+					return badInput(err)
+				}
+				text := s.Marshal()
+				if resolved {
+					text = s.MarshalResolved()
+				}
+				_, err = cmd.OutOrStdout().Write(text)
+				return err
+			})
 		},
 	}
 	cmd.Flags().BoolVar(&resolved, "resolved", false, "spell out every default")
@@ -43,11 +45,13 @@ func schemaCommand() *cobra.Command {
 		Example: "  finwhale schema > scenario.schema.json",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			schema, err := scenario.Schema()
-			if err == nil {
-				_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s\n", schema)
-			}
-			return err
+			return unlessInterrupted(cmd.Context(), func() error {
+				schema, err := scenario.Schema()
+				if err == nil {
+					_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s\n", schema)
+				}
+				return err
+			})
 		},
 	}
 }

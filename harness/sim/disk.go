@@ -43,7 +43,7 @@ type disk struct {
 
 // write stores a step, and leaves any sync to the caller.
 func (d *disk) write(out *core.Output) {
-	writes := out.Writes
+	writes := &out.Writes
 	if writes.Empty() {
 		return
 	}
@@ -60,8 +60,10 @@ func (d *disk) write(out *core.Output) {
 	if !writes.Sync && d.logged/logBlock > before/logBlock {
 		d.flush() // the block that this write fills holds all earlier ones whole
 	}
+	wantsSync := writes.Sync
 	writes.Sync = false
-	d.Apply(&writes)
+	d.Apply(writes)
+	writes.Sync = wantsSync
 	d.inProcess = true
 }
 

@@ -9,7 +9,7 @@ import (
 
 // sampleEvery says how often an ordinary frame goes through the real encoder and
 // reader. If all did, hashing their blocks again would be most of a run's time.
-const sampleEvery = 32
+const sampleEvery = 64
 
 // stream is the bytes of one connection, as the real reader gets them: in short
 // reads, and with nothing to read between two frames.

@@ -8,6 +8,7 @@ import (
 	"github.com/finwhale-bft/finwhale/byzantine"
 	"github.com/finwhale-bft/finwhale/nemesis"
 	"github.com/finwhale-bft/finwhale/node/block"
+	"github.com/finwhale-bft/finwhale/node/committee"
 	"github.com/finwhale-bft/finwhale/workloads"
 )
 
@@ -35,6 +36,12 @@ func generate(seed uint64, blackBox bool) Scenario {
 	}
 	if rng.IntN(4) == 0 {
 		s.Committee.F = 2
+	}
+	if rng.IntN(4) == 0 && !blackBox {
+		s.Committee.N = 3*s.Committee.F + 2 + rng.IntN(2)
+	}
+	if s.Committee.N == 3*s.Committee.F+3 && rng.IntN(2) == 0 {
+		s.Protocol = committee.Relaxed
 	}
 	switch rng.IntN(6) {
 	case 0:

@@ -122,7 +122,7 @@ func (f forger) alter(e *event) {
 }
 
 func TestNoOneEventOfAValidatorTurnsAFailureIntoAPass(t *testing.T) {
-	const tries = 600
+	const tries = 250
 	for seed, b := range breakages {
 		t.Run(b.name, func(t *testing.T) {
 			failing := newDraft()

@@ -3,6 +3,7 @@ package checker
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -43,7 +44,7 @@ func FileWith(ctx context.Context, path string, o FileOptions) (Run, error) {
 	if err != nil {
 		return Run{}, err
 	}
-	if err := c.recordAll(ctx, r); err != nil {
+	if err := c.recordAll(ctx, r, file); err != nil {
 		return Run{}, err
 	}
 	run := Run{Format: result.Format, Result: c.Result(), Scenario: h.Scenario, Backend: h.Backend, Seed: h.Seed, Build: h.Build}
@@ -57,22 +58,20 @@ func FileWith(ctx context.Context, path string, o FileOptions) (Run, error) {
 	return run, nil
 }
 
-func (c *Checker) recordAll(ctx context.Context, r *history.Reader) error {
-	var e history.Event
+func (c *Checker) recordAll(ctx context.Context, r *history.Reader, file string) error {
 	var malformed error
-	for {
-		err := r.Next(&e)
-		if c.cut = errors.Is(err, history.ErrCut); c.cut || errors.Is(err, io.EOF) {
-			break
+	for b := range readAhead(r) {
+		for i := range b.count {
+			if c.Record(&b.events[i]); c.run.Malformed != nil && malformed == nil {
+				malformed = fmt.Errorf("%s: line %d: %w", file, b.lines[i], c.run.Malformed)
+			}
 		}
-		if err == nil && c.run.Events%4096 == 0 {
-			err = ctx.Err()
+		c.cut = errors.Is(b.err, history.ErrCut)
+		if b.err != nil && !c.cut && !errors.Is(b.err, io.EOF) {
+			return b.err
 		}
-		if err != nil {
+		if err := ctx.Err(); err != nil {
 			return err
-		}
-		if c.Record(&e); c.run.Malformed != nil && malformed == nil {
-			malformed = r.At(c.run.Malformed)
 		}
 	}
 	// A history that admits to lost events, even later, has the right to be incoherent.

@@ -66,6 +66,9 @@ func TestIntegrity(t *testing.T) {
 		want{"retry gets the same id", Pass, "", func(d *draft) {
 			d.add(at(20), retry, event{Type: history.OK, Op: retry.Op, Node: 1, ID: 5})
 		}},
+		want{"retry with another validator", Pass, "", func(d *draft) {
+			d.add(at(20), event{Type: history.Invoke, Op: retry.Op, Node: 2, Payload: retry.Payload}, event{Type: history.Fail, Op: retry.Op, Node: 2})
+		}},
 		want{"retry gets a second id", Fail, "second id", func(d *draft) {
 			d.add(at(6), retry, event{Type: history.OK, Op: retry.Op, Node: 1, ID: 99})
 		}},

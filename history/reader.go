@@ -151,6 +151,9 @@ func (r *Reader) At(err error) error {
 	return fmt.Errorf("%s: line %d: %w", r.path, r.line, err)
 }
 
+// Line returns the number of the line that was read last.
+func (r *Reader) Line() int { return r.line }
+
 // readLine returns the next line that is not blank.
 func (r *Reader) readLine() ([]byte, error) {
 	for r.stopped == nil {

@@ -55,6 +55,10 @@ type round struct {
 type DAG struct {
 	Committee
 	byDigest map[string]*Block
+	// recent holds blocks that were named lately, as most are named again soon.
+	// It spares a look into byDigest, which is too large for the processor's cache.
+	recent [256]*Block
+	digests slab.Text
 	blocks   slab.List[Block]
 	parents  slab.Arena[*Block]
 	rounds   slab.List[round]
@@ -72,13 +76,26 @@ func New(c Committee) *DAG {
 
 // Block returns the block with a digest, which need not be defined yet.
 func (d *DAG) Block(digest string) *Block {
+	recent := &d.recent[recentPlace(digest)]
+	if b := *recent; b != nil && b.Digest == digest {
+		return b
+	}
 	b := d.byDigest[digest]
 	if b == nil {
 		b = d.blocks.Add()
-		b.Digest = digest
-		d.byDigest[digest] = b
+		b.Digest = d.digests.Keep(digest)
+		d.byDigest[b.Digest] = b
 	}
+	*recent = b
 	return b
+}
+
+// recentPlace hashes the end of a digest.
+func recentPlace(digest string) (place uint8) {
+	for i := max(len(digest)-4, 0); i < len(digest); i++ {
+		place = 31*place + digest[i]
+	}
+	return place
 }
 
 // Define fills in b, but for its Txs, from a block event. The first block of

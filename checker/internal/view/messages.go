@@ -60,7 +60,9 @@ type Messages struct {
 
 	list     slab.List[Message]
 	refs     slab.Arena[Ref]
-	heads    map[MessageID]Ref
+	payloads slab.Text
+	// heads gives, for each author, the head of each id.
+	heads    map[int]*slab.Index
 	variants map[variant]Ref
 }
 
@@ -82,8 +84,12 @@ func (ms *Messages) All() iter.Seq2[Ref, *Message] {
 }
 
 func (ms *Messages) intern(author int, id uint64, payload string) Ref {
-	key := MessageID{author, id}
-	head := ms.heads[key]
+	heads := ms.heads[author]
+	if heads == nil {
+		heads = &slab.Index{}
+		put(&ms.heads, author, heads)
+	}
+	head := heads.Get(id)
 	if head != 0 {
 		if ms.At(head).Payload == payload {
 			return head
@@ -92,15 +98,15 @@ func (ms *Messages) intern(author int, id uint64, payload string) Ref {
 			return ref
 		}
 	}
-	m := ms.list.Add()
+	m, payload := ms.list.Add(), ms.payloads.Keep(payload)
 	ref := Ref(ms.list.Len())
 	if head == 0 {
 		head = ref
-		put(&ms.heads, key, ref)
+		heads.Set(id, ref)
 	} else {
 		put(&ms.variants, variant{head, payload}, ref)
 	}
-	m.MessageID, m.Payload, m.Head = key, payload, head
+	m.MessageID, m.Payload, m.Head = MessageID{author, id}, payload, head
 	return ref
 }
 

@@ -33,14 +33,35 @@ func (o *Operation) Refused() bool { return !o.Acked && o.refusals >= o.Attempts
 // Operations holds what clients submitted.
 type Operations struct {
 	list slab.List[Operation]
-	byID map[OperationID]*Operation
+	// first gives the place in list, from 1, of the first operation with each Op.
+	// Those that repeat an Op with another validator are in others.
+	first  slab.Index
+	others map[OperationID]*Operation
 }
 
 // Len counts the operations.
 func (ops *Operations) Len() int { return ops.list.Len() }
 
 // Find returns an operation, or nil.
-func (ops *Operations) Find(id OperationID) *Operation { return ops.byID[id] }
+func (ops *Operations) Find(id OperationID) *Operation {
+	if place := ops.first.Get(id.Op); place != 0 {
+		if o := ops.list.At(int(place - 1)); o.Node == id.Node {
+			return o
+		}
+	}
+	return ops.others[id]
+}
+
+func (ops *Operations) add(id OperationID) *Operation {
+	o := ops.list.Add()
+	o.OperationID = id
+	if ops.first.Get(id.Op) == 0 {
+		ops.first.Set(id.Op, uint32(ops.list.Len()))
+	} else {
+		put(&ops.others, id, o)
+	}
+	return o
+}
 
 // All yields the operations in the order of their first attempts.
 func (ops *Operations) All() iter.Seq[*Operation] {
@@ -58,15 +79,14 @@ type Acknowledgment struct {
 
 func (r *Run) operation(v *Validator, e *history.Event) {
 	id := OperationID{e.Op, e.Node}
-	o := r.Operations.byID[id]
+	o := r.Operations.Find(id)
 	if o == nil {
 		if e.Type != history.Invoke {
 			r.refuse("%s event for op %d, which was not invoked on validator %d", e.Type, e.Op, e.Node)
 			return
 		}
-		o = r.Operations.list.Add()
-		o.OperationID, o.Payload, o.InvokedAt = id, e.Payload, e.T
-		put(&r.Operations.byID, id, o)
+		o = r.Operations.add(id)
+		o.Payload, o.InvokedAt = e.Payload, e.T
 	}
 	switch e.Type {
 	case history.Invoke:

@@ -56,13 +56,13 @@ name it, and left out by --all and --label.`,
 	}
 	flags.addFlags(cmd, harness.Auto)
 	f := cmd.Flags()
-	f.Uint64Var(&flags.seed, "seed", 0, "the seed (default: the scenario's, or else a random one)")
-	f.BoolVar(&flags.RealSignatures, "real-signatures", false, "on sim, sign with Ed25519 and not with the cheap stand-in")
+	f.Uint64Var(&flags.seed, "seed", 0, "the seed (default: the scenario's, or random)")
+	f.BoolVar(&flags.RealSignatures, "real-signatures", false, "on sim, sign with Ed25519 and not a stand-in")
 	f.BoolVar(&flags.all, "all", false, "run every built-in scenario")
-	f.StringSliceVar(&flags.labels, "label", nil, "run the built-in scenarios that have one of these `labels`")
-	f.StringSliceVar(&flags.skipLabels, "skip-label", nil, "leave out of --all or --label those that have one of these `labels`")
-	f.IntVar(&flags.generate, "generate", 0, "run `N` generated scenarios, from seeds that count up from --seed")
-	f.BoolVar(&flags.baseline, "baseline", false, "run each scenario without its attackers too, and compare")
+	f.StringSliceVar(&flags.labels, "label", nil, "run the built-in ones with one of these `labels`")
+	f.StringSliceVar(&flags.skipLabels, "skip-label", nil, "leave out those with one of these `labels`")
+	f.IntVar(&flags.generate, "generate", 0, "run `N` generated scenarios, from --seed upwards")
+	f.BoolVar(&flags.baseline, "baseline", false, "also run without the attackers, and compare")
 	return cmd
 }
 

@@ -36,7 +36,7 @@ type job struct {
 
 func (r *runner) addFlags(cmd *cobra.Command, backend string) {
 	f := cmd.Flags()
-	f.StringVar(&r.Backend, "backend", backend, "where to run: "+strings.Join(harness.Backends(), ", "))
+	f.StringVar(&r.Backend, "backend", backend, "one of "+strings.Join(harness.Backends(), ", "))
 	f.StringVar(&r.Out, "out", "runs", "the `folder` for run folders")
 	addProgramFlags(cmd, &r.Options)
 	f.BoolVar(&r.json, "json", false, "print result.json, on one line for each run")
@@ -117,7 +117,10 @@ func (r *runner) prepare(cmd *cobra.Command, jobs []job) error {
 	if r.Backend, err = r.Choose(ctx); err != nil {
 		return exitOn(ctx, exitHarness, err)
 	}
-	for _, j := range jobs {
+	for i, j := range jobs {
+		if i > 0 && !harness.NeedsProcess(j.scenario) {
+			continue // it names no build that the first does not
+		}
 		if _, err := r.Builds(ctx, j.scenario); err != nil {
 			return exitOn(ctx, exitUsage, fmt.Errorf("scenario %s: %w", j.scenario.Name, err))
 		}
@@ -181,19 +184,20 @@ func printSummary(w io.Writer, runs []checker.Run) {
 	fmt.Fprintf(w, "%s%d of %d runs ended as expected\n", paintVerdicts(w, text.String()), expected, len(runs))
 }
 
-var verdictWord = regexp.MustCompile(`(?m)^(verdict: )?(?i:pass|fail|inconclusive)\b`)
+var verdictWord = regexp.MustCompile(`(?m)^(verdict: )?(?i:pass|fail|inconclusive)\b(, as this control must)?`)
 
-// paintVerdicts colors the verdicts that start lines, if w takes color.
+// paintVerdicts colors the verdicts that start lines, if w takes color. A control
+// that fails is green, as on its page.
 func paintVerdicts(w io.Writer, text string) string {
 	if !useColor(w) {
 		return text
 	}
 	return verdictWord.ReplaceAllStringFunc(text, func(word string) string {
 		color := "33"
-		switch checker.Verdict(strings.ToLower(strings.TrimPrefix(word, "verdict: "))) {
-		case checker.Pass:
+		switch verdict := checker.Verdict(strings.ToLower(strings.TrimPrefix(word, "verdict: "))); {
+		case verdict == checker.Pass, strings.HasSuffix(word, "control must"):
 			color = "32"
-		case checker.Fail:
+		case verdict == checker.Fail:
 			color = "1;31"
 		}
 		return "\x1b[" + color + "m" + word + "\x1b[0m"

@@ -108,8 +108,11 @@ func (c *cluster) do(l *lane, work func() error, done func(error)) {
 		if before != nil {
 			<-before
 		}
-		if c.ctx.Err() == nil {
-			err := work()
+		if c.ctx.Err() != nil {
+			return
+		}
+		// Work that an interruption cut short has not failed.
+		if err := work(); c.ctx.Err() == nil {
 			c.post(func() { done(err) })
 		}
 	})

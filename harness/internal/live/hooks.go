@@ -80,7 +80,8 @@ func (c *cluster) StartTrapped(node int, onto string, point nemesis.Point, withi
 		}
 		l, err := c.launch(v, cmp.Or(onto, v.onto), point)
 		if err == nil {
-			hit, err = c.awaitTrap(v, l, within)
+			hit, err = c.awaitTrap(v, l, point, within)
+			l.trapped.Store(hit)
 		}
 		return err
 	}, func(err error) { done(hit, err) })
@@ -88,12 +89,11 @@ func (c *cluster) StartTrapped(node int, onto string, point nemesis.Point, withi
 
 // awaitTrap learns of a hit from a file, since the validator may not serve its API
 // yet. Without a hit it leaves the validator as Start does.
-func (c *cluster) awaitTrap(v *validator, l *life, within time.Duration) (bool, error) {
+func (c *cluster) awaitTrap(v *validator, l *life, point nemesis.Point, within time.Duration) (bool, error) {
 	hit := func() bool {
 		_, err := os.Stat(filepath.Join(v.dir, trapFile))
 		return err == nil
 	}
-	l.trapped.Store(true)
 	// A slow start must not use up the time, so it counts from when the API answers.
 	ready := make(chan error, 1)
 	c.jobs.Go(func() { ready <- c.awaitReady(v, l) })
@@ -106,8 +106,8 @@ func (c *cluster) awaitTrap(v *validator, l *life, within time.Duration) (bool, 
 			}
 			timeUp = time.After(within)
 		case <-timeUp:
-			_, err := l.control.Trap(l.ctx, nemesis.BlockCreated, 0) // it replaces the trap, and gives up at once
-			return hit(), err
+			justNow, err := l.control.Trap(l.ctx, point, 0) // it replaces the trap, and gives up at once
+			return justNow || hit(), err
 		case <-l.ctx.Done():
 			return false, nil
 		case <-time.After(pollInterval):

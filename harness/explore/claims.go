@@ -27,14 +27,11 @@ type Claim struct {
 	Verdict checker.Verdict `json:"verdict"`
 }
 
-// Claims measures both protocols on each committee that the search uses, with 0 to
+// Claims measures both protocols on committees of 4, 7, 9 and 12, with 0 to
 // f validators crashed. Run executes one scenario.
 func Claims(ctx context.Context, run func(context.Context, scenario.Scenario) (checker.Result, error)) ([]Claim, error) {
 	var claims []Claim
-	for i, size := range committees {
-		if i > 0 && size == committees[i-1] {
-			continue
-		}
+	for _, size := range leastCommittees {
 		for crashed := range size.F + 1 {
 			for _, protocol := range []committee.Protocol{committee.FinWhale, committee.Mysticeti} {
 				s := scenario.Scenario{Protocol: protocol, Committee: size, Seed: 1, LinkDelay: 50 * time.Millisecond, Duration: 5 * time.Second}

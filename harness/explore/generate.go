@@ -2,24 +2,20 @@ package explore
 
 import (
 	"slices"
-	"sync"
 	"time"
 
-	"github.com/finwhale-bft/finwhale/byzantine"
 	"github.com/finwhale-bft/finwhale/harness/scenario"
 	"github.com/finwhale-bft/finwhale/nemesis"
 	"github.com/finwhale-bft/finwhale/node/committee"
+	"github.com/finwhale-bft/finwhale/node/limits"
 	"github.com/finwhale-bft/finwhale/workloads"
 )
 
-// Times are those that containers can keep, so that a finding replays on them too.
-// Delta is small beside the link delay because a run lasts 6 deltas past the slots
-// that it judges.
-const (
-	linkDelay = 40 * time.Millisecond
-	delta     = 70 * time.Millisecond
-	grace     = 6 * time.Second
-)
+// generator draws and mutates the scenarios of a space.
+type generator struct {
+	dice
+	*space
+}
 
 // candidate is a scenario and how to vary it. Its lists are shared, so a mutation
 // replaces them and never writes into them.
@@ -27,208 +23,147 @@ type candidate struct {
 	scenario.Scenario
 	// first and last are the rounds that the adversary aims at, if any.
 	first, last int
-}
-
-// generate draws one of four kinds of scenario.
-func (d dice) generate() candidate {
-	c := candidate{Scenario: scenario.Scenario{
-		Committee: pick(d, committees...), LinkDelay: linkDelay, Delta: delta, Grace: grace,
-		Window:   pick(d, 0, 1, 2, 4),
-		Workload: workloads.Workload{Rate: pick(d, 20, 20, 60), Size: workloads.MinSize, Retries: pick(d, 0, 3)},
-	}}
-	if d.oneIn(16) {
-		c.Protocol = committee.Mysticeti
-	}
-	c.Scenario = c.Resolve()
-	switch kind := d.IntN(32); {
-	case kind == 0 && len(aimedScenarios()) > 0:
-		return d.fromBuiltIn()
-	case kind < 13:
-		d.addFaults(&c)
-	case kind < 18:
-		d.addTwins(&c)
-	default:
-		d.addAim(&c)
-	}
-	return c
-}
-
-// Small committees are cheap, and seven is the first whose thresholds differ.
-var committees = slices.Concat(
-	slices.Repeat([]scenario.Committee{{F: 1, P: 1}}, 9), slices.Repeat([]scenario.Committee{{F: 2, P: 1}}, 8),
-	slices.Repeat([]scenario.Committee{{F: 2, P: 2}}, 2), []scenario.Committee{{F: 3, P: 2}},
-)
-
-func (c *candidate) setGST(gst time.Duration) { c.GST, c.Duration = gst, gst+4*linkDelay }
-
-// addFaults gives a random fault plan, and sometimes attackers from the catalog.
-func (d dice) addFaults(c *candidate) {
-	if d.oneIn(3) {
-		for _, node := range d.attackers(c.Members(), 1+d.IntN(c.Committee.F)) {
-			c.Byzantine = append(c.Byzantine, d.catalogBehavior(node))
-		}
-	}
-	if d.oneIn(4) {
-		c.Latency.Matrix = d.unevenLinks(c.Members().Size())
-	}
-	if d.oneIn(8) {
-		c.Workload.Kind, c.Workload.Keys = workloads.Register, 4
-	}
-	c.setGST(time.Duration(pick(d, 12, 12, 24, 48)) * linkDelay)
-	c.Faults = d.faults(c, pick(d, 2, 3, 5))
-}
-
-func (d dice) faults(c *candidate, most int) []nemesis.Fault {
-	bounds := nemesis.Bounds{Committee: c.Members(), Delta: c.Delta, GST: c.GST, Faults: most}
-	for _, b := range c.Byzantine {
-		bounds.Byzantine = append(bounds.Byzantine, b.Node)
-	}
-	return nemesis.Generate(d.Rand, bounds)
-}
-
-func (d dice) unevenLinks(n int) [][]time.Duration {
-	matrix := make([][]time.Duration, n)
-	for from := range matrix {
-		matrix[from] = make([]time.Duration, n)
-		for to := range n {
-			if to != from {
-				matrix[from][to] = pick(d, 0, 0, (delta-linkDelay)/3, delta-linkDelay)
-			}
-		}
-	}
-	return matrix
-}
-
-// attackers are often neighbors, since leaders in a row can do more.
-func (d dice) attackers(c committee.Committee, count int) []int {
-	if d.oneIn(2) {
-		return d.some(everyone(c), count).Members()
-	}
-	var chosen committee.Set
-	for first := d.IntN(c.Size()); chosen.Len() < count; first++ {
-		chosen.Add(first % c.Size())
-	}
-	return chosen.Members()
-}
-
-// anywhere lists the behaviors that suit any committee and any place in it, and
-// are cheap. The floods and the attacks from the paper have scenarios of their own.
-var anywhere = []string{
-	"equivocator", "withholder", "malformed-parents", "malformed-parents", "equivocating-leader", "equivocating-voter",
-	"withheld-leader", "withheld-votes", "last-moment", "forged-signature", "replayer", "two-payloads", "fetch-liar",
-	"garbage", "twins", "wildcard", "wildcard",
-}
-
-var catalog = sync.OnceValue(byzantine.List)
-
-func (d dice) catalogBehavior(node int) byzantine.Spec {
-	spec := byzantine.Spec{Node: node, Behavior: pick(d, anywhere...)}
-	info := catalog()[slices.IndexFunc(catalog(), func(i byzantine.Info) bool { return i.Name == spec.Behavior })]
-	for _, p := range info.Params {
-		if p.Choices != nil {
-			spec.Params = map[string]byzantine.Value{p.Name: byzantine.Text(pick(d, p.Choices...))}
-		}
-	}
-	return spec
-}
-
-func (d dice) seeded(node int, behavior string) byzantine.Spec {
-	return byzantine.Spec{Node: node, Behavior: behavior, Params: map[string]byzantine.Value{"seed": byzantine.Int(1 + d.IntN(9999))}}
-}
-
-// addTwins doubles some validators, and parts the network anew in each round.
-func (d dice) addTwins(c *candidate) {
-	for _, node := range d.attackers(c.Members(), c.Committee.F) {
-		c.Byzantine = append(c.Byzantine, d.seeded(node, "twins"))
-	}
-	c.first, c.last = 1, 4+d.IntN(c.Members().Size())
-	c.Steer = d.partitions(c)
-	c.setGST(c.timeToSteer())
-}
-
-// addAim steers a few rounds onto the thresholds, most often from a slot that an
-// attacker leads.
-func (d dice) addAim(c *candidate) {
-	n := c.Members().Size()
-	attackers := d.attackers(c.Members(), pick(d, 0, 1, c.Committee.F, c.Committee.F, c.Committee.F))
-	c.first = 1 + d.IntN(4)
-	if len(attackers) > 0 && !d.oneIn(4) {
-		c.first = (attackers[0]+n-1)%n + 1
-	}
-	c.last = c.first + pick(d, 2, 3, 5, 8)
-	var rounds []int
-	for round := c.first; round <= c.last+1; round++ {
-		rounds = append(rounds, round)
-	}
-	for _, node := range attackers {
-		spec := d.seeded(node, "wildcard")
-		spec.Params["rounds"] = byzantine.Ints(rounds...)
-		c.Byzantine = append(c.Byzantine, spec)
-	}
-	c.Steer = d.aim(c, c.first)
-	c.setGST(c.timeToSteer())
-	if d.oneIn(8) {
-		c.Faults = d.faults(c, 1)
-	}
-}
-
-// timeToSteer allows a timeout in each steered round.
-func (c *candidate) timeToSteer() time.Duration {
-	return time.Duration(c.last+2)*linkDelay + time.Duration(c.last-c.first+1)*2*delta
-}
-
-// aimedScenarios is the built-in scenarios that steer. Like the seed corpus of a
-// fuzzer, they start the search in corners that chance rarely finds.
-var aimedScenarios = sync.OnceValue(func() (aimed []scenario.Scenario) {
-	for _, name := range scenario.Names() {
-		if s, err := scenario.Load(name); err == nil && len(s.Steer) > 0 && s.Expect != scenario.Violation {
-			aimed = append(aimed, s)
-		}
-	}
-	return aimed
-})
-
-func (d dice) fromBuiltIn() candidate {
-	c := candidate{Scenario: pick(d, aimedScenarios()...)}
-	c.Description, c.Labels, c.Workload.Rate = "", nil, 20
-	c.first = c.Steer[0].Round
-	c.last = c.first + 3
-	c.setGST(c.GST)
-	if d.oneIn(2) {
-		return d.mutate(c)
-	}
-	return c
+	// long says that longRun drew it, and plenty that it may move many bytes.
+	long, plenty bool
+	// base is the user's scenario that it is a variation of, if any.
+	base *scenario.Scenario
 }
 
 // mutate keeps most of what brought a run to where it got, and varies the rest.
-func (d dice) mutate(c candidate) candidate {
-	switch move := d.IntN(4); {
-	case c.last == 0 && move < 2 && len(c.Faults) > 0:
-		kept := slices.Delete(slices.Clone(c.Faults), 0, d.IntN(2))
-		c.Faults = append(kept[:min(len(kept), 5)], d.faults(&c, 2)...)
-	case c.last == 0:
-		c.Faults = slices.Clone(c.Faults)
-		for i := range c.Faults {
-			if f := &c.Faults[i]; f.At > 0 && f.Snapshot == 0 {
-				f.At = max(f.At+time.Duration(d.IntN(9)-4)*linkDelay/4, time.Millisecond)
-			}
-		}
-	case move == 0 && len(c.Byzantine) > 0:
-		c.Byzantine = slices.Clone(c.Byzantine)
-		if b := &c.Byzantine[d.IntN(len(c.Byzantine))]; b.Params["seed"].Int != 0 {
-			rounds, aimed := b.Params["rounds"]
-			if *b = d.seeded(b.Node, b.Behavior); aimed {
-				b.Params["rounds"] = rounds
-			}
-		}
-	case move == 1 && len(c.Steer) > 0:
-		c.Steer = slices.Clone(c.Steer)
-		for range 1 + d.IntN(2) {
-			rule := &c.Steer[d.IntN(len(c.Steer))]
-			rule.Sees = d.view(c.Members(), rule.Node, 0, 0)
-		}
+func (g generator) mutate(c candidate) candidate {
+	switch {
+	case c.base != nil:
+		g.varyAround(&c)
+	case c.long:
+		g.varyLong(&c)
+	case c.last > 0:
+		g.varySteered(&c)
 	default:
-		c.Steer = d.aim(&c, c.first+1+d.IntN(c.last-c.first))
+		g.varyFaults(&c)
 	}
 	return c
+}
+
+// realRun draws for real processes. The simulator is better at the rules, so most of
+// these are about faults and load, which is what reaches the code around the core.
+func (g generator) realRun() candidate {
+	switch kind := g.IntN(8); {
+	case kind == 0:
+		return g.shortRun()
+	case kind < 3:
+		return g.longRun()
+	}
+	c := g.blank(g.short)
+	g.addFaults(&c)
+	return c
+}
+
+// blank returns a committee under a light load, with no fault.
+func (g generator) blank(on network) candidate {
+	c := candidate{Scenario: scenario.Scenario{
+		LinkDelay: on.linkDelay, Delta: on.delta, Grace: g.grace,
+		Workload: workloads.Workload{Rate: pick(g.dice, 20, 20, 60), Size: workloads.MinSize, Retries: pick(g.dice, 0, 3)},
+	}}
+	if !g.blackBox {
+		c.Window = pick(g.dice, 0, 1, 2, 4)
+		c.Protocol = g.protocol()
+	}
+	c.Committee = g.committee(c.Protocol)
+	c.Scenario = c.Resolve()
+	return c
+}
+
+func (g generator) protocol() committee.Protocol {
+	switch g.IntN(16) {
+	case 0:
+		return committee.Mysticeti
+	case 1:
+		return committee.Relaxed
+	}
+	return committee.FinWhale
+}
+
+// leastCommittees have the least size for their f and p. Seven is the first whose
+// thresholds differ, and twelve the first in which all three do.
+var leastCommittees = []scenario.Committee{{F: 1, P: 1}, {F: 2, P: 1}, {F: 2, P: 2}, {F: 3, P: 2}}
+
+// committee favors the small ones, which are cheap.
+func (g generator) committee(protocol committee.Protocol) scenario.Committee {
+	switch {
+	case g.real && !g.oneIn(6):
+		return scenario.Committee{F: 1, P: 1}
+	case g.blackBox:
+		// Another protocol may know no size but 3f+1.
+		return scenario.Committee{F: 2, P: 1}
+	}
+	c := leastCommittees[g.weighted(9, 8, 2, 1)]
+	if g.real {
+		c = leastCommittees[g.IntN(2)]
+	} else if g.oneIn(200) {
+		c.F = 1 + g.IntN(4)
+		c.P = 1 + g.IntN(c.F)
+	}
+	if g.oneIn(6) {
+		least := committee.Committee{F: c.F, P: c.P, Protocol: protocol}.LeastSize()
+		c.N = least + 1 + g.weighted(8, 4, 1, 1)
+	}
+	return c
+}
+
+// limits leaves some at their defaults, and makes the others small enough for a short
+// run to reach.
+func (g generator) limits() (l limits.Limits) {
+	if g.blackBox {
+		return l
+	}
+	odds := pick(g.dice, 2, 4, 8)
+	for _, kind := range limits.All() {
+		if !g.oneIn(odds) {
+			continue
+		}
+		switch info := kind.Info(); g.weighted(3, 4, 4, 1) {
+		case 0:
+			l.Set(kind, info.Least)
+		case 1:
+			l.Set(kind, g.logUniform(info.Least, min(16*info.Least, info.Default)))
+		case 2:
+			l.Set(kind, g.logUniform(info.Least, info.Default))
+		default:
+			l.Set(kind, info.Greatest)
+		}
+	}
+	return l
+}
+
+// faults draws a plan of up to most faults that has healed by c's GST.
+func (g generator) faults(c *candidate, most int) []nemesis.Fault {
+	return nemesis.Generate(g.Rand, g.bounds(c, most))
+}
+
+func (g generator) bounds(c *candidate, most int) nemesis.Bounds {
+	b := nemesis.Bounds{Committee: c.Members(), Delta: c.Delta, GST: c.GST, Faults: most, Calm: g.calm, BlackBox: g.blackBox}
+	for _, attacker := range c.Byzantine {
+		b.Byzantine = append(b.Byzantine, attacker.Node)
+	}
+	return b
+}
+
+// nudged moves each fault by up to a link delay, which changes what it falls on.
+func (g generator) nudged(faults []nemesis.Fault, linkDelay time.Duration) []nemesis.Fault {
+	faults = slices.Clone(faults)
+	for i := range faults {
+		if f := &faults[i]; f.At > 0 && f.Snapshot == 0 {
+			f.At = max(f.At+time.Duration(g.IntN(9)-4)*linkDelay/4, time.Millisecond)
+		}
+	}
+	return faults
+}
+
+// unevenLinks keeps every link of c within its delta.
+func (g generator) unevenLinks(c *candidate) scenario.Latency {
+	room := c.Delta - c.LinkDelay
+	if g.real {
+		room /= 4
+	}
+	return scenario.DrawLatency(g.Rand, c.Members().Size(), room)
 }

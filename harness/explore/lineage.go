@@ -3,15 +3,33 @@ package explore
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/finwhale-bft/finwhale/checker"
 )
 
-// lineage is a sequence of runs in which coverage guides the later ones.
+const (
+	// One lineage in longEvery makes long runs. Each costs as much as dozens of short
+	// ones, so this gives them about half of the time. It is a prime, so that shards get
+	// equal parts of them.
+	longEvery = 17
+	// freshRuns is how many runs a lineage makes before there is enough to compare.
+	freshRuns = 8
+	// maxWorkToMutate keeps a lineage from spending its time on its costliest run, which
+	// would hold most records. It is about half a second on the simulator.
+	maxWorkToMutate = 300_000
+)
+
+// lineage is a sequence of runs in which the earlier ones guide the later ones.
 type lineage struct {
-	dice
+	generator
+	long   bool
 	corpus []specimen
-	hits   map[string]int // runs that reached each point
+	// hits counts the runs that reached each coverage point, and tried those that had
+	// each ingredient.
+	hits, tried map[string]int
+	// records holds the run with the most of each figure.
+	records map[Figure]record
 }
 
 type specimen struct {
@@ -19,47 +37,141 @@ type specimen struct {
 	points []string
 }
 
-func newLineage(seed uint64, index int) *lineage {
-	return &lineage{dice: dice{rand.New(rand.NewPCG(seed, uint64(index)))}, hits: map[string]int{}}
+type record struct {
+	candidate
+	value float64
 }
 
-// next returns a new scenario, or a mutation of one that reached rare points.
+func newLineage(s *space, seed uint64, index int) *lineage {
+	return &lineage{
+		generator: generator{dice: dice{rand.New(rand.NewPCG(seed, uint64(index)))}, space: s},
+		long:      index%longEvery == longEvery/2 || s.maximize != "",
+		hits:      map[string]int{}, tried: map[string]int{}, records: map[Figure]record{},
+	}
+}
+
+// next returns the scenario of a run: a new one, or a mutation of one that stood out.
 func (l *lineage) next(run int) candidate {
-	const fresh = 8 // runs before there is enough to compare
+	var c candidate
+	switch {
+	case len(l.corpus) < freshRuns:
+		c = l.fresh()
+	case l.maximize != "" && !l.oneIn(4):
+		c = l.valid(func() candidate { return l.mutate(l.records[l.maximize].candidate) })
+	case l.real && !l.oneIn(4), l.oneIn(2):
+		c = l.fresh()
+	default:
+		c = l.valid(func() candidate { return l.mutate(l.promising()) })
+	}
+	c.Name, c.Seed = fmt.Sprintf("explored-%d", run), 1+uint64(l.Uint32())
+	return c
+}
+
+// valid draws until it has a scenario that may run. A mutation can leave the fault model.
+func (l *lineage) valid(draw func() candidate) candidate {
 	for {
-		var c candidate
-		if len(l.corpus) >= fresh && l.oneIn(2) {
-			c = l.mutate(l.rarest())
-		} else {
-			c = l.generate()
-		}
-		c.Name, c.Seed = fmt.Sprintf("explored-%d", run), 1+uint64(l.Uint32())
-		// A mutation can leave the fault model.
-		if c.Validate() == nil {
+		c := draw()
+		if c.Name = "explored"; l.holds(c) {
 			return c
 		}
 	}
 }
 
-func (l *lineage) learn(c candidate, coverage checker.Coverage) {
-	points := coverage.Names()
+// fresh returns a new scenario. The more a run costs, the more are drawn, to take the
+// one whose ingredients were tried least.
+func (l *lineage) fresh() candidate {
+	switch {
+	case len(l.around) > 0:
+		return l.valid(l.variation)
+	case l.real:
+		return l.leastTried(24, l.realRun)
+	case l.long:
+		return l.leastTried(2, l.longRun)
+	}
+	return l.valid(l.shortRun)
+}
+
+func (l *lineage) leastTried(draws int, draw func() candidate) (best candidate) {
+	bestScore := -1
+	for range draws {
+		c := l.valid(draw)
+		if score := rarity(c.ingredients(), l.tried); score > bestScore {
+			best, bestScore = c, score
+		}
+	}
+	return best
+}
+
+// rarity is worth less for each name with each time that it was counted.
+func rarity(names []string, counts map[string]int) (score int) {
+	for _, name := range names {
+		times := counts[name] + 1
+		score += 1 << 20 / (times * times)
+	}
+	return score
+}
+
+// ingredients names the kinds of fault and attack in c.
+func (c candidate) ingredients() (names []string) {
+	for _, f := range c.Faults {
+		names = append(names, fmt.Sprint(f.Kind(), f.When, f.Disk, f.Again, f.Misroute))
+	}
+	for _, b := range c.Byzantine {
+		names = append(names, b.Behavior)
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+func (l *lineage) learn(c candidate, result *checker.Result) {
+	points := result.Coverage.Names()
 	for _, point := range points {
 		l.hits[point]++
 	}
+	if l.favorsExtremes() {
+		for _, name := range c.ingredients() {
+			l.tried[name]++
+		}
+	}
+	// The mutations of a failure would mostly find it again.
+	costly := l.maximize == "" && work(&result.Stats) > maxWorkToMutate
+	if costly || result.Verdict == checker.Fail || result.Error != "" {
+		return
+	}
 	l.corpus = append(l.corpus, specimen{candidate: c, points: points})
+	for _, figure := range Figures() {
+		// A tie goes to the newer run, so that the search moves on across a plateau.
+		if value := figure.Of(&result.Stats); value >= l.records[figure].value {
+			l.records[figure] = record{candidate: c, value: value}
+		}
+	}
+}
+
+// work estimates what a run cost to simulate, in history events. Unlike a clock, it
+// gives the same on every machine.
+func work(stats *checker.Stats) int {
+	const bytesPerEvent = 1000 // sending these costs about as much as one
+	return stats.Events + int(stats.SentBytes/bytesPerEvent)
+}
+
+// favorsExtremes is false for short runs, which have no room for any.
+func (l *lineage) favorsExtremes() bool { return l.long || l.real || len(l.around) > 0 }
+
+// promising returns a run that holds a record, or one that reached rare points.
+func (l *lineage) promising() candidate {
+	if l.favorsExtremes() && !l.oneIn(3) {
+		return l.records[pick(l.dice, Figures()...)].candidate
+	}
+	return l.rarest()
 }
 
 // rarest holds a small tournament. A point is worth less with each run that
 // reaches it, so a specimen that has been mutated often gives way to others.
-func (l *lineage) rarest() candidate {
-	var best candidate
+func (l *lineage) rarest() (best candidate) {
 	bestScore := -1
 	for range 4 {
-		s, score := pick(l.dice, l.corpus...), 0
-		for _, point := range s.points {
-			score += 1 << 20 / (l.hits[point] * l.hits[point])
-		}
-		if score > bestScore {
+		s := pick(l.dice, l.corpus...)
+		if score := rarity(s.points, l.hits); score > bestScore {
 			best, bestScore = s.candidate, score
 		}
 	}

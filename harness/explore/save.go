@@ -6,48 +6,100 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"time"
 
 	"github.com/finwhale-bft/finwhale/checker"
 	"github.com/finwhale-bft/finwhale/harness"
 )
 
-// ShrunkFile is the short form of a shrunk scenario, in the folder of its run.
-const ShrunkFile = "shrunk.yaml"
+const (
+	// ShrunkFile is the short form of a shrunk scenario, in the folder of its run.
+	ShrunkFile = "shrunk.yaml"
+	// WorstFile is the scenario with the most of the figure to maximize, in the folder
+	// of its campaign.
+	WorstFile = "worst.yaml"
+	// saveTime is how long saving goes on after an interrupt.
+	saveTime = time.Second
+)
 
-// SaveShrunk shrinks a finding and runs the result, into a new folder under out.
-// If ctx ends first, it saves what it has got to.
+// lingering returns a context that ends saveTime after ctx does.
+func lingering(ctx context.Context) (context.Context, context.CancelFunc) {
+	later, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	stop := context.AfterFunc(ctx, func() { time.AfterFunc(saveTime, cancel) })
+	return later, func() { stop(); cancel() }
+}
+
+func (f Finding) venue(out string) venue {
+	f.Harness.Out = out
+	return newVenue(f.Harness)
+}
+
+// SaveShrunk shrinks a finding and leaves a run of the result in a new folder under
+// out. If ctx ends first, it saves what it has got to.
 func SaveShrunk(ctx context.Context, f Finding, out string) (checker.Run, error) {
-	s, err := shrink(ctx, f.Scenario, f.Check)
-	if err != nil && !errors.Is(err, ctx.Err()) {
+	saving, cancel := lingering(ctx)
+	defer cancel()
+	on := f.venue(out)
+	k, err := shrink(ctx, f, on)
+	if err != nil {
 		return checker.Run{}, err
 	}
-	s.Name += "-shrunk"
-	run, err := harness.Run(context.WithoutCancel(ctx), s, harness.Options{Backend: harness.Sim, Out: out})
-	if err != nil {
-		return run, err
+	run := k.run
+	if run.Dir == "" {
+		if run, err = harness.Run(saving, k.best, on.Options); err != nil {
+			return run, err
+		}
 	}
-	return run, os.WriteFile(filepath.Join(run.Dir, ShrunkFile), s.Marshal(), 0o644)
+	return run, os.WriteFile(filepath.Join(run.Dir, ShrunkFile), k.best.Marshal(), 0o644)
 }
 
 // Save writes the campaign into dir, with a run folder for each finding: as it was
-// found and, if asked, shrunk. It returns the last run of each.
+// found and, if asked, shrunk. It returns the last run of each. If ctx ends, a finding
+// that has no folder yet is saved as a scenario file.
 func Save(ctx context.Context, dir string, c *checker.Campaign, findings []Finding, shrunk bool) (runs []checker.Run, err error) {
 	// The verdict comes first, so that nothing which follows can lose it.
 	if err := c.Write(dir); err != nil {
 		return nil, err
 	}
+	saving, cancel := lingering(ctx)
+	defer cancel()
 	for _, f := range findings {
-		run, err := harness.Run(context.WithoutCancel(ctx), f.Scenario, harness.Options{Backend: harness.Sim, Out: dir})
-		if err == nil && shrunk && f.Check != "" {
-			run, err = SaveShrunk(ctx, f, dir)
-		}
+		run, err := saveAsFound(saving, f, dir)
 		if err != nil {
 			return runs, err
 		}
+		if run.Dir == "" {
+			continue
+		}
+		if shrunk && f.Check != "" && ctx.Err() == nil {
+			// A race in real time need not come back, and then the run as found is all there is.
+			if smaller, err := SaveShrunk(ctx, f, dir); err == nil {
+				run = smaller
+			} else if ctx.Err() == nil && !errors.Is(err, ErrNoFailure) {
+				return runs, err
+			}
+		}
 		runs = append(runs, run)
-		if i := slices.IndexFunc(c.Failures, func(listed checker.Failure) bool { return listed.Run == f.Run }); i >= 0 {
+		if f.Worst {
+			c.Worst.Dir = filepath.Base(run.Dir)
+		} else if i := slices.IndexFunc(c.Failures, func(listed checker.Failure) bool { return listed.Run == f.Run }); i >= 0 {
 			c.Failures[i].Dir = filepath.Base(run.Dir)
 		}
 	}
 	return runs, c.Write(dir)
+}
+
+func saveAsFound(ctx context.Context, f Finding, dir string) (checker.Run, error) {
+	if f.Worst {
+		if err := os.WriteFile(filepath.Join(dir, WorstFile), f.Scenario.Marshal(), 0o644); err != nil {
+			return checker.Run{}, err
+		}
+	}
+	switch {
+	case f.Dir != "":
+		return checker.ReadRun(f.Dir)
+	case ctx.Err() != nil:
+		return checker.Run{}, os.WriteFile(filepath.Join(dir, f.Scenario.Name+".yaml"), f.Scenario.Marshal(), 0o644)
+	}
+	return harness.Run(ctx, f.Scenario, f.venue(dir).Options)
 }

@@ -97,7 +97,7 @@ type roundPlan struct {
 func (s *scheduler) planRound(round int, first bool) roundPlan {
 	c := s.committee
 	all := everyone(c)
-	evidence := c.F + c.P               // the votes that are evidence under equivocation
+	evidence := c.EvidenceVotes() + 1   // the votes that are evidence under equivocation
 	spareVotes := c.Size() - c.Quorum() // the most that a quorum leaves out
 	p := roundPlan{round: round, leader: committee.SetOf(c.Leader(round)), nextVoters: all}
 

@@ -1,13 +1,10 @@
 package cli
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"math/rand/v2"
 	"os"
-	"path/filepath"
 	"runtime/debug"
 	"strconv"
 	"strings"
@@ -19,6 +16,7 @@ import (
 	"github.com/finwhale-bft/finwhale/checker/report"
 	"github.com/finwhale-bft/finwhale/harness"
 	"github.com/finwhale-bft/finwhale/harness/explore"
+	"github.com/finwhale-bft/finwhale/harness/scenario"
 )
 
 const (
@@ -31,36 +29,59 @@ type exploreFlags struct {
 	explore.Options
 	shard, out   string
 	shrink, json bool
+	shrinkTime   time.Duration
 }
 
 func exploreCommand() *cobra.Command {
 	var flags exploreFlags
 	cmd := &cobra.Command{
-		Use:   "explore",
-		Short: "Search for failures on the simulator, and shrink them",
-		Long: `Generate and run scenarios on the simulator, on all cores: random faults, twins and
-steering onto the thresholds, guided by protocol coverage.
+		Use:   "explore [SCENARIO...]",
+		Short: "Search for failures, and shrink them",
+		Long: `Generate and run scenarios, on all cores: faults, attackers, steering, small
+limits and long runs under load, guided by coverage and by extreme figures.
+
+With a SCENARIO, every run is a variation of it: other parameters and places for
+its attackers, more faults, steering, another load and, unless it gives one,
+another committee. The search is inconclusive if its attack never fired.
 
 The campaign gets a folder of its own under --out. For each check that fails, the
 first such run is saved there, as it was found and shrunk.`,
 		Example: `  finwhale explore --time 1m
-  finwhale explore --runs 100000 --seed 7 --shard 0/4`,
-		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error { return flags.run(cmd) },
+  finwhale explore --runs 100000 --seed 7 --shard 0/4
+  finwhale explore --backend local --runs 100
+  finwhale explore my-attack.yaml --maximize halt`,
+		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+			return scenario.Names(), cobra.ShellCompDirectiveDefault
+		},
+		RunE: func(cmd *cobra.Command, args []string) error { return flags.run(cmd, args) },
 	}
 	f := cmd.Flags()
 	f.IntVar(&flags.Runs, "runs", 0, "the runs in the whole campaign, over all shards")
 	f.DurationVar(&flags.Time, "time", time.Minute, "how long to search, if --runs is not given")
+	f.DurationVar(&flags.CPUTime, "cpu-time", 0, "search until this much CPU time is used")
 	f.Uint64Var(&flags.Seed, "seed", 0, "the campaign's seed (default: a random one)")
 	f.StringVar(&flags.shard, "shard", "0/1", "run part `I/N` of the campaign; I counts from 0, and N/N means 0/N")
 	f.StringVar(&flags.out, "out", "runs", "the `folder` for the campaign's own")
+	f.StringVar(&flags.Harness.Backend, "backend", "", "where to run: "+strings.Join(harness.Backends(), ", ")+" (default: sim; auto for another program)")
+	addProgramFlags(cmd, &flags.Harness)
+	f.StringVar((*string)(&flags.Maximize), "maximize", "", "look for the run with the most of a `figure`: "+strings.Join(figureNames(), ", "))
 	f.IntVar(&flags.Workers, "workers", 0, "the runs at a time (default: one for each core)")
 	f.BoolVar(&flags.FailFast, "fail-fast", false, "stop at the first failure")
 	f.BoolVar(&flags.shrink, "shrink", true, "shrink the failures that are saved")
-	f.BoolVar(&flags.RealSignatures, "real-signatures", false, "sign with Ed25519 and not with the cheap stand-in")
+	f.DurationVar(&flags.shrinkTime, "shrink-time", explore.DefaultShrinkTime, "how long to shrink each failure on real processes")
+	f.BoolVar(&flags.RealSignatures, "real-signatures", false, "on sim, sign with Ed25519 and not with the cheap stand-in")
 	f.BoolVar(&flags.json, "json", false, "print campaign.json and the verdict, on one line")
-	cmd.MarkFlagsMutuallyExclusive("runs", "time")
+	cmd.MarkFlagsMutuallyExclusive("runs", "time", "cpu-time")
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("backend", cobra.FixedCompletions(harness.Backends(), cobra.ShellCompDirectiveNoFileComp)))
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("maximize", cobra.FixedCompletions(figureNames(), cobra.ShellCompDirectiveNoFileComp)))
 	return cmd
+}
+
+func figureNames() (names []string) {
+	for _, figure := range explore.Figures() {
+		names = append(names, string(figure))
+	}
+	return names
 }
 
 func (f *exploreFlags) check(cmd *cobra.Command) error {
@@ -74,6 +95,10 @@ func (f *exploreFlags) check(cmd *cobra.Command) error {
 		return fmt.Errorf("--runs takes 1 to %d, not %d", maxRuns, f.Runs)
 	case f.Time <= 0:
 		return fmt.Errorf("--time must be positive, not %v", f.Time)
+	case cmd.Flags().Changed("cpu-time") && f.CPUTime <= 0:
+		return fmt.Errorf("--cpu-time must be positive, not %v", f.CPUTime)
+	case f.shrinkTime <= 0:
+		return fmt.Errorf("--shrink-time must be positive, not %v", f.shrinkTime)
 	case f.Workers < 0 || f.Workers > maxWorkers:
 		return fmt.Errorf("--workers takes 1 to %d, not %d", maxWorkers, f.Workers)
 	case shards > 1 && !cmd.Flags().Changed("seed"):
@@ -85,26 +110,69 @@ func (f *exploreFlags) check(cmd *cobra.Command) error {
 	return nil
 }
 
-func (f *exploreFlags) run(cmd *cobra.Command) error {
+// prepare checks all that the user gave, and loads the scenarios.
+func (f *exploreFlags) prepare(cmd *cobra.Command, args []string) error {
 	if err := f.check(cmd); err != nil {
-		return badInput(err)
+		return err
+	}
+	for _, arg := range args {
+		s, err := scenario.LoadAsWritten(arg)
+		if err != nil {
+			return err
+		}
+		f.Around = append(f.Around, s)
+	}
+	if on := &f.Harness; on.Backend == "" {
+		if on.Backend = harness.Sim; on.Binary != "" || on.Image != "" || on.BlackBox {
+			on.Backend = harness.Auto
+		}
+	}
+	return f.Check()
+}
+
+func (f *exploreFlags) run(cmd *cobra.Command, args []string) (err error) {
+	ctx, stderr := cmd.Context(), cmd.ErrOrStderr()
+	// Loading a scenario runs its scripts.
+	err = unlessInterrupted(ctx, func() error {
+		if err := f.prepare(cmd, args); err != nil {
+			return badInput(err)
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	chooser := f.Harness
+	chooser.Progress = func(line string) { fmt.Fprintln(stderr, line) }
+	if f.Harness.Backend, err = chooser.Choose(ctx); err != nil {
+		return exitOn(ctx, exitHarness, err)
 	}
 	dir, err := harness.NewFolder(f.out, fmt.Sprintf("explore-%d-shard-%d-of-%d", f.Seed, f.Shard, f.Shards))
 	if err != nil {
 		return badInput(fmt.Errorf("--out: %w", err))
 	}
+	f.Harness.Out = dir
+	planned := explore.Plan(f.Options)
+	planned.Command = f.command(args)
+	if err := planned.Write(dir); err != nil {
+		return err
+	}
+
 	relaxCollector()
-	stderr := cmd.ErrOrStderr()
-	fmt.Fprintf(stderr, "exploring with seed %d, in %s\n", f.Seed, dir)
-	f.Progress = progressLine(stderr)
-	campaign, findings := explore.Search(cmd.Context(), f.Options)
+	fmt.Fprintf(stderr, "exploring on %s with seed %d, in %s\n", f.Harness.Backend, f.Seed, dir)
+	f.Progress = f.progressLine(stderr)
+	campaign, findings := explore.Search(ctx, f.Options)
+	campaign.Command = planned.Command
 	if isTerminal(stderr) {
 		fmt.Fprint(stderr, "\r\x1b[K")
 	}
-	if len(findings) > 0 {
-		fmt.Fprintf(stderr, "saving %d findings\n", len(findings))
+	for i := range findings {
+		findings[i].ShrinkTime = f.shrinkTime
 	}
-	runs, err := explore.Save(cmd.Context(), dir, &campaign, findings, f.shrink)
+	if len(findings) > 0 {
+		fmt.Fprintf(stderr, "findings to save: %d\n", len(findings))
+	}
+	runs, err := explore.Save(ctx, dir, &campaign, findings, f.shrink)
 	if err = errors.Join(err, report.Index(dir), f.print(cmd.OutOrStdout(), dir, campaign, runs)); err != nil {
 		return err
 	}
@@ -112,11 +180,47 @@ func (f *exploreFlags) run(cmd *cobra.Command) error {
 	case verdict == checker.Fail:
 		return exitWith(exitFail, nil)
 	case campaign.Errors > 0:
-		return exitWith(exitHarness, nil)
+		return exitWith(exitHarness, firstHarnessError(runs))
 	case verdict != checker.Pass:
 		return exitWith(exitInconclusive, nil)
 	}
 	return nil
+}
+
+func firstHarnessError(runs []checker.Run) error {
+	for _, run := range runs {
+		if run.Error != "" {
+			return errors.New(run.Error)
+		}
+	}
+	return nil
+}
+
+// command repeats this shard of the search.
+func (f *exploreFlags) command(scenarios []string) string {
+	words := append([]string{"explore"}, scenarios...)
+	switch {
+	case f.Runs > 0:
+		words = append(words, "--runs", strconv.Itoa(f.Runs))
+	case f.CPUTime > 0:
+		words = append(words, "--cpu-time", f.CPUTime.String())
+	default:
+		words = append(words, "--time", f.Time.String())
+	}
+	words = append(words, "--seed", fmt.Sprint(f.Seed))
+	if f.Shards > 1 {
+		words = append(words, "--shard", fmt.Sprintf("%d/%d", f.Shard, f.Shards))
+	}
+	if f.Harness.Backend != harness.Sim {
+		words = append(words, "--backend", f.Harness.Backend)
+	}
+	if f.Maximize != "" {
+		words = append(words, "--maximize", string(f.Maximize))
+	}
+	if f.RealSignatures {
+		words = append(words, "--real-signatures")
+	}
+	return f.Harness.Command(words...)
 }
 
 // relaxCollector trades memory for speed. A simulated run leaves almost nothing
@@ -126,70 +230,4 @@ func relaxCollector() {
 		debug.SetGCPercent(1600)
 		debug.SetMemoryLimit(1 << 30)
 	}
-}
-
-// progressLine redraws one line on a terminal, and elsewhere adds one now and then.
-func progressLine(w io.Writer) func(checker.Campaign) {
-	format, interval := "%s\n", 10*time.Second
-	if isTerminal(w) {
-		format, interval = "\r\x1b[K%s", 200*time.Millisecond
-	}
-	began := time.Now()
-	last := began
-	return func(c checker.Campaign) {
-		now := time.Now()
-		if now.Sub(last) < interval {
-			return
-		}
-		last = now
-		done := strconv.Itoa(c.Done)
-		if !c.TimeBoxed {
-			done += "/" + strconv.Itoa(c.Planned)
-		}
-		fmt.Fprintf(w, format, fmt.Sprintf("%v  %s runs (%.0f/s)  %d failed  coverage %d/%d", now.Sub(began).Round(time.Second),
-			done, float64(c.Done)/now.Sub(began).Seconds(), c.Failed, c.Coverage.Len(), checker.AllCoverage().Len()))
-	}
-}
-
-func (f *exploreFlags) print(w io.Writer, dir string, c checker.Campaign, runs []checker.Run) error {
-	verdict, why := c.Verdict()
-	unreached := checker.AllCoverage().Without(c.Coverage)
-	if f.json {
-		return json.NewEncoder(w).Encode(struct {
-			checker.Campaign
-			Verdict   checker.Verdict  `json:"verdict"`
-			Reason    string           `json:"reason,omitempty"`
-			Unreached checker.Coverage `json:"never_reached"`
-			Dir       string           `json:"dir"`
-		}{c, verdict, why, unreached, dir})
-	}
-	var text strings.Builder
-	for _, run := range runs {
-		fmt.Fprintf(&text, "== %s\n%s\n", run.Scenario, run)
-		if shrunk, err := os.ReadFile(filepath.Join(run.Dir, explore.ShrunkFile)); err == nil {
-			fmt.Fprintf(&text, "%s:\n%s\n", filepath.Join(run.Dir, explore.ShrunkFile), shrunk)
-		}
-	}
-	fmt.Fprintf(&text, "runs:     %d in %.1fs: %d passed, %d failed, %d inconclusive, %d harness errors; %d slots committed\n",
-		c.Done, c.Seconds, c.Passed, c.Failed, c.Inconclusive, c.Errors, c.Committed)
-	fmt.Fprintf(&text, "reached:  %s\nnever:    %s\nfolder:   %s\n", describeCoverage(c.Coverage), describeCoverage(unreached), dir)
-	fmt.Fprintln(&text, strings.TrimSuffix(fmt.Sprintf("verdict: %s, since %s", verdict, why), ", since "))
-	_, err := io.WriteString(w, paintVerdicts(w, text.String()))
-	return err
-}
-
-// describeCoverage puts the points that share all but their last part on one line.
-func describeCoverage(c checker.Coverage) string {
-	var text strings.Builder
-	fmt.Fprintf(&text, "%d of %d points", c.Len(), checker.AllCoverage().Len())
-	group := ""
-	for _, name := range c.Names() {
-		cut := strings.LastIndexByte(name, '/')
-		if name[:cut] != group {
-			group = name[:cut]
-			fmt.Fprintf(&text, "\n  %-24s", group)
-		}
-		text.WriteString(" " + name[cut+1:])
-	}
-	return text.String()
 }

@@ -1,50 +1,109 @@
 package cli
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/finwhale-bft/finwhale/checker"
 	"github.com/finwhale-bft/finwhale/harness"
 	"github.com/finwhale-bft/finwhale/harness/explore"
 )
 
+type shrinkFlags struct {
+	runner
+	explore.Finding
+}
+
 func shrinkCommand() *cobra.Command {
-	var out, check string
+	var flags shrinkFlags
 	cmd := &cobra.Command{
 		Use:   "shrink RUN_DIR",
 		Short: "Cut a failed run's scenario down while the same check fails",
-		Long: `Cut a failed run's scenario down while the same check fails on the simulator, and
-print it. The run may come from any backend. Exits 3 if it does not fail there.`,
-		Example: "  finwhale shrink runs/power-loss-docker-7 > regression.yaml",
-		Args:    cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			_, s, err := harness.Open(args[0])
-			if err == nil {
-				err = harness.Options{Backend: harness.Sim}.Check(s)
-			}
-			if err != nil {
-				return badInput(err)
-			}
-			relaxCollector()
-			run, err := explore.SaveShrunk(cmd.Context(), explore.Finding{Scenario: s, Check: check}, out)
-			if errors.Is(err, explore.ErrNoFailure) {
-				return exitWith(exitInconclusive, fmt.Errorf("%s: %w", args[0], err))
-			} else if err != nil {
-				return err
-			}
-			fmt.Fprintf(cmd.ErrOrStderr(), "%s\nreplay: %s\n", run.Reason(), run.Replay)
-			text, err := os.ReadFile(filepath.Join(run.Dir, explore.ShrunkFile))
-			if err == nil {
-				_, err = cmd.OutOrStdout().Write(text)
-			}
-			return err
-		},
+		Long: `Cut a failed run's scenario down while the same check fails, and print it.
+
+It tries the simulator first, wherever the run was made. If the failure does not
+show there, or the run tested another program, it goes on with real processes on
+the run's own backend, for --time. Exits 3 if the run does not fail again.`,
+		Example: `  finwhale shrink runs/power-loss-docker-7 > regression.yaml
+  finwhale shrink runs/power-loss-docker-7 --backend local --time 10m`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error { return flags.run(cmd, args[0]) },
 	}
-	cmd.Flags().StringVar(&out, "out", "runs", "the `folder` for the shrunk run's own")
-	cmd.Flags().StringVar(&check, "check", "", "the check that must keep failing (default: the one that fails first)")
+	flags.addFlags(cmd, "")
+	cmd.Flag("json").Usage = "print the shrunk run's result.json, and not its scenario"
+	cmd.Flags().StringVar(&flags.Finding.Check, "check", "", "the check that must keep failing (default: the one that fails first)")
+	cmd.Flags().DurationVar(&flags.ShrinkTime, "time", explore.DefaultShrinkTime, "how long to go on trying on real processes")
 	return cmd
+}
+
+func (f *shrinkFlags) run(cmd *cobra.Command, dir string) error {
+	ctx, stderr := cmd.Context(), cmd.ErrOrStderr()
+	if err := f.checkFlags(); err != nil {
+		return badInput(err)
+	}
+	saved, s, err := openRun(ctx, dir)
+	if err != nil {
+		return err
+	}
+	f.Scenario = s
+	places, err := f.places(saved)
+	if err != nil {
+		return badInput(err)
+	}
+	relaxCollector()
+	var run checker.Run
+	for _, f.Harness = range places {
+		if f.Harness.Backend, err = f.Harness.Choose(ctx); err != nil {
+			return exitOn(ctx, exitHarness, err)
+		}
+		fmt.Fprintf(stderr, "shrinking on %s\n", f.Harness.Backend)
+		if run, err = explore.SaveShrunk(ctx, f.Finding, f.Out); !errors.Is(err, explore.ErrNoFailure) {
+			break
+		}
+	}
+	if errors.Is(err, explore.ErrNoFailure) {
+		return exitWith(exitInconclusive, fmt.Errorf("%s: %w", dir, err))
+	} else if err != nil {
+		return exitOn(ctx, exitHarness, err)
+	}
+	fmt.Fprintf(stderr, "%s\nreplay: %s\n", run.Reason(), run.Replay)
+	if f.json {
+		return json.NewEncoder(cmd.OutOrStdout()).Encode(run)
+	}
+	text, err := os.ReadFile(filepath.Join(run.Dir, explore.ShrunkFile))
+	if err == nil {
+		_, err = cmd.OutOrStdout().Write(text)
+	}
+	return err
+}
+
+func (f *shrinkFlags) checkFlags() error {
+	switch check := f.Finding.Check; {
+	case check != "" && !slices.Contains(checker.Names(), check):
+		return fmt.Errorf("unknown check %q; the checks are %s", check, strings.Join(checker.Names(), ", "))
+	case f.ShrinkTime <= 0:
+		return fmt.Errorf("--time must be positive, not %v", f.ShrinkTime)
+	}
+	return nil
+}
+
+// places returns where to try the saved run, in order.
+func (f *shrinkFlags) places(saved checker.Run) (places []harness.Options, err error) {
+	backendGiven := f.Backend != ""
+	if err := f.repeat(saved); err != nil {
+		return nil, err
+	}
+	simulated := f.Options
+	simulated.Backend = harness.Sim
+	if !backendGiven && f.Backend != harness.Sim && simulated.Check(f.Scenario) == nil {
+		places = append(places, simulated)
+	}
+	return append(places, f.Options), f.Options.Check(f.Scenario)
 }

@@ -2,30 +2,35 @@ package main
 
 import (
 	"context"
-	_ "embed"
+	"embed"
 	"encoding/json"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strings"
+	"time"
 
 	"github.com/goccy/go-yaml"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 )
 
-//go:embed bugs.yaml
-var bugsFile []byte
+//go:embed *.yaml
+var builtInBugs embed.FS
 
 // bug is a small wrong edit of the validator. It exists only in an overlay, so the
 // validator's source has no switch for it.
 type bug struct {
 	Name, Doc string
-	Edits     []struct{ File, Old, New string }
+	Edits     []edit
 }
+
+// edit replaces Old, which File must have exactly once, with New.
+type edit struct{ File, Old, New string }
 
 // maxBugsFile is the size limit of a file of bugs.
 const maxBugsFile = 1 << 20
@@ -33,26 +38,33 @@ const maxBugsFile = 1 << 20
 // A bug's name is also that of its folder.
 var bugName = regexp.MustCompile(`^[a-z0-9][a-z0-9-]{0,63}$`)
 
-// loadBugs reads a file in the format of bugs.yaml or, with no path, that one.
+// loadBugs reads a file in the format of bugs.yaml or, with no path, those of this folder.
 func loadBugs(path string) (bugs []bug, err error) {
-	text := bugsFile
+	files, read := []string{path}, readText
 	if path == "" {
-		path = "bugs.yaml"
-	} else if text, err = readText(path); err != nil {
-		return nil, err
-	}
-	if err := yaml.UnmarshalWithOptions(text, &bugs, yaml.Strict()); err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		files, _ = fs.Glob(builtInBugs, "*.yaml") // the pattern is well-formed
+		read = builtInBugs.ReadFile
 	}
 	taken := map[string]bool{unmodified: true}
-	for i, b := range bugs {
-		if !bugName.MatchString(b.Name) || taken[b.Name] || len(b.Edits) == 0 {
-			return nil, fmt.Errorf("%s: bug %d (%q) needs edits, and a name of its own in up to 64 of a-z, 0-9 and -", path, i+1, b.Name)
+	for _, file := range files {
+		text, err := read(file)
+		if err != nil {
+			return nil, err
 		}
-		taken[b.Name] = true
-	}
-	if len(bugs) == 0 {
-		return nil, fmt.Errorf("%s lists no bug", path)
+		var listed []bug
+		if err := yaml.UnmarshalWithOptions(text, &listed, yaml.Strict()); err != nil {
+			return nil, fmt.Errorf("%s: %w", file, err)
+		}
+		if len(listed) == 0 {
+			return nil, fmt.Errorf("%s lists no bug", file)
+		}
+		for i, b := range listed {
+			if !bugName.MatchString(b.Name) || taken[b.Name] || len(b.Edits) == 0 {
+				return nil, fmt.Errorf("%s: bug %d (%q) needs edits, and a name of its own in up to 64 of a-z, 0-9 and -", file, i+1, b.Name)
+			}
+			taken[b.Name] = true
+		}
+		bugs = append(bugs, listed...)
 	}
 	return bugs, nil
 }
@@ -107,14 +119,15 @@ func (b bug) overlay(root, scratch string) (string, error) {
 	return path, os.WriteFile(path, text, 0o644)
 }
 
-// build runs `go build` with the bug in.
+// build runs `go build` with the bug in, and with the flags of `make build`.
 func (b bug) build(ctx context.Context, root, scratch string, args ...string) error {
 	overlay, err := b.overlay(root, scratch)
 	if err != nil {
 		return err
 	}
-	cmd := exec.CommandContext(ctx, "go", append([]string{"build", "-overlay", overlay}, args...)...)
+	cmd := exec.CommandContext(ctx, "go", append([]string{"build", "-trimpath", "-buildvcs=false", "-overlay", overlay}, args...)...)
 	cmd.Dir, cmd.Env = root, append(os.Environ(), "CGO_ENABLED=0")
+	cmd.WaitDelay = time.Second // an interrupted compiler may hold the output open
 	if output, err := cmd.CombinedOutput(); err != nil {
 		return fmt.Errorf("building %s: %w\n%s", b.Name, err, output)
 	}

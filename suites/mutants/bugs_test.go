@@ -19,12 +19,14 @@ func TestEveryBugStillAppliesAndCompiles(t *testing.T) {
 	for _, b := range bugs {
 		t.Run(b.Name, func(t *testing.T) {
 			t.Parallel()
+			var packages []string
 			for _, edit := range b.Edits {
+				packages = append(packages, "./"+filepath.Dir(edit.File))
 				if !strings.HasPrefix(edit.File, "node/") || edit.Old == edit.New {
 					t.Errorf("the edit of %s does not change the validator", edit.File)
 				}
 			}
-			if err := b.build(t.Context(), root, t.TempDir(), "./node/core"); err != nil || len(b.Edits) == 0 {
+			if err := b.build(t.Context(), root, t.TempDir(), packages...); err != nil || len(b.Edits) == 0 {
 				t.Errorf("%d edits: %v", len(b.Edits), err)
 			}
 		})
@@ -32,7 +34,7 @@ func TestEveryBugStillAppliesAndCompiles(t *testing.T) {
 }
 
 func TestAnEditThatNoLongerAppliesIsAnError(t *testing.T) {
-	b := bug{Name: "stale", Edits: []struct{ File, Old, New string }{{File: "bugs.go", Old: "no such" + " text"}}}
+	b := bug{Name: "stale", Edits: []edit{{File: "bugs.go", Old: "no such" + " text"}}}
 	if _, err := b.overlay(".", t.TempDir()); err == nil || !strings.Contains(err.Error(), "0 times") {
 		t.Errorf("got %v", err)
 	}

@@ -1,136 +1,128 @@
 package main
 
 import (
-	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"os"
-	"os/exec"
 	"path/filepath"
-	"slices"
 	"time"
 
 	"github.com/finwhale-bft/finwhale/checker"
+	"github.com/finwhale-bft/finwhale/checker/result"
+	"github.com/finwhale-bft/finwhale/harness"
 )
 
-// hunt is the search in one build. It is told nothing about the bug.
+const (
+	// noBackend leaves the real-process stage out.
+	noBackend = "none"
+	// scenarioStage names the stage that runs the built-in scenarios. The others have
+	// the name of their backend.
+	scenarioStage = "scenarios"
+	// realWorkers is how many runs the real-process stage has going at a time. They
+	// mostly wait for their links.
+	realWorkers = 2
+)
+
+// hunt is the search in one build with one seed. It is told nothing about the bug.
 type hunt struct {
-	binary  string
-	scratch string // for the runs that pass
-	out     string // for the evidence
-	seed    uint64
-	budget  time.Duration
-
-	build   string
-	runs    int
-	cpu     time.Duration
-	unclean string // the last scenario that neither passed nor failed
+	result.Search
+	trial   *trial
+	program program
+	out     string // for its run folders
 }
 
-// search runs the built-in scenarios and then explores, on one core, until a check
-// fails or the budget is spent. It returns the failed run's folder, or "".
-func (h *hunt) search(ctx context.Context) (string, error) {
-	if failed, err := h.scenarios(ctx); failed != "" || err != nil {
-		return failed, err
+// search goes through its stages until a check fails, and returns the failed run's
+// folder, or "". Most bugs show on the simulator within seconds, and some only in real
+// processes, so those come before the rest of the simulator's share. The built-in
+// scenarios come last: some were written for a known bug, and would flatter the search.
+func (h *hunt) search(ctx context.Context) (failed string, err error) {
+	budget := h.trial.budget
+	stages := []func() (string, error){
+		func() (string, error) { return h.explore(ctx, harness.Sim, budget/6, "--shard", "0/2") },
+		func() (string, error) { return h.exploreReal(ctx, budget/3) },
+		func() (string, error) { return h.explore(ctx, harness.Sim, budget-h.spent(), "--shard", "1/2") },
+		func() (string, error) { return h.scenarios(ctx) },
 	}
-	return h.explore(ctx)
-}
-
-func (h *hunt) command(ctx context.Context, args ...string) (*exec.Cmd, *bytes.Buffer) {
-	cmd, stderr := exec.CommandContext(ctx, h.binary, args...), &bytes.Buffer{}
-	cmd.Env, cmd.Stderr = append(os.Environ(), "GOMAXPROCS=1"), stderr
-	return cmd, stderr
-}
-
-func (h *hunt) charge(cmd *exec.Cmd) {
-	if state := cmd.ProcessState; state != nil {
-		h.cpu += state.UserTime() + state.SystemTime()
-	}
-}
-
-func (h *hunt) scenarios(ctx context.Context) (string, error) {
-	ctx, stop := context.WithCancel(ctx)
-	defer stop()
-	cmd, stderr := h.command(ctx, "run", "--all", "--skip-label", "long,control", "--backend", "sim", "--json", "--seed", fmt.Sprint(h.seed), "--out", h.scratch)
-	results, err := cmd.StdoutPipe()
-	if err == nil {
-		err = cmd.Start()
-	}
-	if err != nil {
-		return "", err
-	}
-	defer h.charge(cmd)
-	for decoder := json.NewDecoder(results); ; {
-		var run checker.Run
-		if decoder.Decode(&run) != nil {
+	// An error is no catch, and a later stage may still make one: a mutant that hangs
+	// the simulator merely stops committing when it is a process.
+	var problems error
+	for _, stage := range stages {
+		failed, err := stage()
+		if failed != "" {
+			return failed, nil
+		}
+		if problems = errors.Join(problems, err); ctx.Err() != nil {
 			break
 		}
-		// A harness error is no catch, so the search goes on after one.
-		if h.runs++; run.Verdict == checker.Fail && run.Error == "" {
-			stop()
-			_ = cmd.Wait() // it was killed
-			return run.Dir, nil
-		}
-		if h.build = run.Build; !run.AsExpected() {
-			h.unclean = run.Scenario + ": " + run.Reason()
-		}
 	}
-	if err := cmd.Wait(); h.runs == 0 {
-		return "", fmt.Errorf("running the scenarios: %w\n%s", err, stderr)
-	}
-	return "", ctx.Err()
+	return "", problems
+}
+
+func (h *hunt) spent() time.Duration { return time.Duration(h.CPUSeconds * float64(time.Second)) }
+
+func (h *hunt) commonArguments() []string {
+	return []string{"--seed", fmt.Sprint(h.Seed), "--out", h.out}
 }
 
 var errNotClean = errors.New("nothing failed, but not everything passed")
 
-func (h *hunt) explore(ctx context.Context) (string, error) {
-	cmd, stderr := h.command(ctx, "explore", "--time", max(h.budget-h.cpu, time.Second).String(), "--fail-fast", "--shrink=false",
-		"--json", "--seed", fmt.Sprint(h.seed), "--out", h.scratch)
-	output, exit := cmd.Output()
-	h.charge(cmd)
-	var campaign struct {
-		checker.Campaign
-		Dir, Reason string
+func (h *hunt) explore(ctx context.Context, backend string, cpu time.Duration, more ...string) (string, error) {
+	if cpu <= 0 {
+		return "", nil
 	}
-	if err := json.Unmarshal(output, &campaign); err != nil {
-		return "", fmt.Errorf("exploring: %w\n%s", errors.Join(exit, err), stderr)
+	arguments := append(h.commonArguments(), "--backend", backend, "--cpu-time", cpu.String())
+	c, used, err := h.program.explore(ctx, cpu, append(arguments, more...)...)
+	h.Runs += c.Done
+	h.CPUSeconds += used.Seconds()
+	if err != nil {
+		return "", err
 	}
-	h.runs += campaign.Done
-	if i := slices.IndexFunc(campaign.Failures, func(f checker.Failure) bool { return f.Dir != "" }); i >= 0 {
-		return filepath.Join(campaign.Dir, campaign.Failures[i].Dir), nil
+	if f, ok := c.firstFailure(); ok {
+		h.Stage, h.Check = backend, f.Check
+		return f.Dir, nil
 	}
-	if exit != nil {
-		return "", fmt.Errorf("%w: %s", errNotClean, campaign.Reason)
+	// Real runs are inconclusive on a busy host, which says nothing of the build.
+	if verdict, _ := c.Verdict(); verdict != checker.Pass && (backend == harness.Sim || c.Errors > 0) {
+		return "", fmt.Errorf("%w on %s: %s", errNotClean, backend, c.Reason)
 	}
 	return "", nil
 }
 
-// shrink saves the shrunk run of a failure, and returns it and its scenario.
-func (h *hunt) shrink(ctx context.Context, failed string) (checker.Run, []byte, error) {
-	dir, err := os.MkdirTemp(h.out, "")
-	if err != nil {
-		return checker.Run{}, nil, err
+// exploreReal searches on real processes. Their failures do not repeat exactly, so
+// one counts only if the unmodified validator does not fail in the same scenario.
+func (h *hunt) exploreReal(ctx context.Context, cpu time.Duration) (string, error) {
+	t := h.trial
+	if t.real == noBackend {
+		return "", nil
 	}
-	cmd, stderr := h.command(ctx, "shrink", failed, "--out", dir)
-	text, err := cmd.Output()
-	saved, _ := os.ReadDir(dir)
-	if err != nil || len(saved) != 1 {
-		return checker.Run{}, nil, fmt.Errorf("shrinking: %w\n%s", err, stderr)
+	t.realTime.Lock()
+	defer t.realTime.Unlock()
+	failed, err := h.explore(ctx, t.real, cpu, "--workers", fmt.Sprint(realWorkers))
+	if failed == "" || h.Bug == unmodified {
+		return failed, err
 	}
-	run, err := checker.ReadRun(filepath.Join(dir, saved[0].Name()))
-	return run, text, err
+	control, err := program(t.binary).replay(ctx, failed, "--binary", t.binary, "--out", filepath.Join(h.out, "control"))
+	if err == nil && control.Verdict != checker.Fail {
+		return failed, nil
+	}
+	if h.Stage, h.Check = "", ""; err == nil {
+		err = fmt.Errorf("the unmodified validator fails the same run on %s: %s", t.real, control.Reason())
+	}
+	return "", err
 }
 
-// replay reports whether a run fails on another backend too.
-func (h *hunt) replay(ctx context.Context, dir, backend string) (checker.Verdict, error) {
-	cmd := exec.CommandContext(ctx, h.binary, "replay", dir, "--backend", backend, "--json", "--out", h.out)
-	cmd.Cancel = func() error { return cmd.Process.Signal(os.Interrupt) }
-	output, exit := cmd.Output()
-	var run checker.Run
-	if json.Unmarshal(output, &run) != nil || run.Error != "" {
-		return checker.Inconclusive, fmt.Errorf("replaying on %s: %w %s", backend, exit, run.Error)
+func (h *hunt) scenarios(ctx context.Context) (string, error) {
+	runs, used, err := h.program.runScenarios(ctx, max(h.trial.budget, time.Minute), h.commonArguments()...)
+	h.Runs += len(runs)
+	h.CPUSeconds += used.Seconds()
+	for _, run := range runs {
+		if isCatch(run) {
+			h.Stage, h.Check = scenarioStage, run.FirstFailed().Name
+			return run.Dir, nil
+		}
+		if err == nil && !run.AsExpected() {
+			err = fmt.Errorf("%w: %s: %s", errNotClean, run.Scenario, run.Reason())
+		}
 	}
-	return run.Verdict, nil
+	return "", err
 }

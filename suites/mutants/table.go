@@ -3,55 +3,157 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"os"
+	"io"
 	"slices"
 	"strings"
 	"text/tabwriter"
 
+	"al.essio.dev/pkg/shellescape"
+
 	"github.com/finwhale-bft/finwhale/checker"
+	"github.com/finwhale-bft/finwhale/checker/result"
+	"github.com/finwhale-bft/finwhale/harness"
 )
 
-// report prints the table, saves it for the gate, and says whether every bug was
-// caught and the unmodified validator, if tried, passed.
-func (o *options) report(outcomes []outcome) (bool, error) {
-	var (
-		saved   checker.Mutants
-		seconds []float64
-		passed  = true
-		replays = 0
-	)
-	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(table, "bug\tcaught by\tin\truns\tCPU s\tshrunk lines\t%s\n", o.replay)
+// command repeats the trial.
+func (t *trial) command() string {
+	words := []string{"go", "run", "./suites/mutants", "--seed", fmt.Sprint(t.seed), "--seeds", fmt.Sprint(t.seeds), "--budget", t.budget.String()}
+	add := func(flag, value string, given bool) {
+		if given {
+			words = append(words, flag, value)
+		}
+	}
+	add("--mechanical", fmt.Sprint(t.mechanical), t.mechanical > 0)
+	add("--bugs", t.bugs, t.bugs != "")
+	add("--only", t.only, t.only != "")
+	add("--binary", t.binary, t.binary != "")
+	add("--real", t.real, t.real != harness.Local)
+	add("--replay", t.replay, t.replay != "")
+	return shellescape.QuoteCommand(words)
+}
+
+// save writes the outcomes for the gate. Mechanical mutants are no evidence for it,
+// since some of them change nothing.
+func (t *trial) save(outcomes []outcome) error {
+	if t.mechanical > 0 {
+		return nil
+	}
+	build, err := harness.BuildOf(t.binary)
+	if err != nil {
+		return err
+	}
+	saved := result.Mutants{Build: build, Started: t.started}
 	for _, r := range outcomes {
-		problem, _, _ := strings.Cut(r.Error, "\n")
-		if problem != "" {
-			problem = "ERROR " + problem
-		}
-		missed := "MISSED"
+		saved.Searches = append(saved.Searches, r.searches...)
 		if r.Name == unmodified {
-			saved.Build, saved.UnmodifiedPassed, missed = r.build, !r.Caught && r.Error == "", "nothing"
-			passed = passed && saved.UnmodifiedPassed
+			saved.UnmodifiedPassed = r.asExpected()
 		} else {
-			saved.Bugs, passed = append(saved.Bugs, r.Mutant), passed && r.Caught
-			if r.Caught {
-				seconds = append(seconds, r.CPUSeconds)
-			}
+			saved.Bugs = append(saved.Bugs, r.Mutant)
 		}
-		if r.replayed == checker.Fail {
-			replays++
+	}
+	return saved.Write(t.out)
+}
+
+func (r outcome) asExpected() bool {
+	return r.Error == "" && r.Caught == (r.Name != unmodified)
+}
+
+// passed reports whether the unmodified validator passed and every bug was caught,
+// apart from mechanical mutants that were not seen to change anything.
+func (t *trial) passed(outcomes []outcome) bool {
+	return !slices.ContainsFunc(outcomes, func(r outcome) bool { return !r.asExpected() && !r.sameHistories })
+}
+
+// caughtBy is the check that failed, or what happened instead.
+func (r outcome) caughtBy() string {
+	switch {
+	case r.Error != "":
+		return "ERROR"
+	case r.Caught:
+		return r.Check
+	case r.Name == unmodified:
+		return "nothing"
+	case r.sameHistories:
+		return "same on sim"
+	}
+	return "MISSED"
+}
+
+// stages names those that made a catch, and seconds gives the CPU time of each seed.
+func (r outcome) stagesAndSeconds() (stages, seconds string) {
+	var names, times []string
+	for _, s := range r.searches {
+		missed := ""
+		if s.Stage == "" {
+			missed = ">"
+		} else if !slices.Contains(names, s.Stage) {
+			names = append(names, s.Stage)
 		}
-		fmt.Fprintf(table, "%s\t%s\t%s\t%d\t%.1f\t%d\t%s\n", r.Name, cmp.Or(problem, r.Check, missed), r.by, r.Runs, r.CPUSeconds, r.ShrunkLines, r.replayed)
+		times = append(times, fmt.Sprintf("%s%.1f", missed, s.CPUSeconds))
+	}
+	return cmp.Or(strings.Join(names, ","), "-"), strings.Join(times, " ")
+}
+
+func (r outcome) summary() string {
+	stages, seconds := r.stagesAndSeconds()
+	return strings.TrimSpace(fmt.Sprintf("%s: %s (%s; CPU s %s) %s", r.Name, r.caughtBy(), stages, seconds, r.Error))
+}
+
+func (t *trial) print(w io.Writer, outcomes []outcome) error {
+	var text strings.Builder
+	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	fmt.Fprintf(table, "bug\tcaught by\ton\tCPU s\tlines\t%s\n", t.replay)
+	for _, r := range outcomes {
+		stages, seconds := r.stagesAndSeconds()
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%d\t%s\n", r.Name, r.caughtBy(), stages, seconds, r.ShrunkLines, r.replayed)
 	}
 	if err := table.Flush(); err != nil {
-		return false, err
+		return err
 	}
-	fmt.Printf("\n%d of %d caught with seed %d", len(seconds), len(saved.Bugs), o.seed)
+	for _, r := range outcomes {
+		if !r.asExpected() {
+			problem, _, _ := strings.Cut(r.Error, "\n")
+			fmt.Fprintf(&text, "\n%s\n", strings.TrimSpace(fmt.Sprintf("%s: %s\n  %s", r.Name, r.bug.Doc, problem)))
+		}
+	}
+	fmt.Fprintf(&text, "\n%s\nfailed runs: %s\n", t.score(outcomes), t.out)
+	_, err := io.WriteString(w, text.String())
+	return err
+}
+
+func (t *trial) score(outcomes []outcome) string {
+	var bugs, caught, same, replayed int
+	var seconds []float64
+	for _, r := range outcomes {
+		if r.Name == unmodified {
+			continue
+		}
+		bugs++
+		if r.sameHistories {
+			same++
+		}
+		if r.replayed == checker.Fail {
+			replayed++
+		}
+		if r.Caught {
+			caught++
+			for _, s := range r.searches {
+				seconds = append(seconds, s.CPUSeconds)
+			}
+		}
+	}
+	text := fmt.Sprintf("%d of %d caught with seed %d", caught, bugs, t.seed)
+	if t.seeds > 1 {
+		text = fmt.Sprintf("%d of %d caught with each seed from %d to %d", caught, bugs, t.seed, t.seed+uint64(t.seeds-1))
+	}
 	if slices.Sort(seconds); len(seconds) > 0 {
-		fmt.Printf("; median %.1f CPU seconds, longest %.1f", seconds[len(seconds)/2], seconds[len(seconds)-1])
+		text += fmt.Sprintf("\nCPU seconds until the catch: median %.1f, longest %.1f", seconds[len(seconds)/2], seconds[len(seconds)-1])
 	}
-	if o.replay != "" {
-		fmt.Printf("; %d fail on %s too", replays, o.replay)
+	if same > 0 {
+		text += fmt.Sprintf("\n%d of the rest changed none of %d simulated runs", same, comparedRuns)
 	}
-	fmt.Printf("\nshrunk failures: %s\n", o.out)
-	return passed, saved.Write(o.out)
+	if t.replay != "" {
+		text += fmt.Sprintf("\n%d fail on %s too", replayed, t.replay)
+	}
+	return text
 }

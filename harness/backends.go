@@ -30,7 +30,11 @@ func (o Options) Choose(ctx context.Context) (string, error) {
 	if o.Image != "" {
 		o.Backend = Docker
 	}
+	// Where Docker is asked for, the run's own set-up finds out as much as a probe would.
 	err := docker.Available(ctx)
+	if err == nil && o.Backend != Docker {
+		err = docker.Probe(ctx, o.Binary, o.BlackBox)
+	}
 	switch {
 	case err == nil && o.Backend == Docker:
 		return Docker, nil

@@ -4,33 +4,18 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
+	"slices"
 	"strings"
 	"sync"
 
 	"github.com/containerd/errdefs"
 	"github.com/docker/docker/api/types/container"
-	"github.com/docker/docker/api/types/filters"
 	"github.com/docker/docker/api/types/image"
-	"github.com/docker/docker/api/types/network"
 
 	"github.com/finwhale-bft/finwhale/harness/internal/workspace"
 )
-
-const (
-	runLabel   = "finwhale.run"   // the run's folder, whose lock says whether it is alive
-	ownerLabel = "finwhale.owner" // the only user and host that can see that lock
-	imageLabel = "finwhale.image"
-)
-
-func owner() string {
-	hostname, _ := os.Hostname()
-	return fmt.Sprintf("%d@%s", os.Getuid(), hostname)
-}
-
-func labels(dir string) map[string]string {
-	return map[string]string{runLabel: dir, ownerLabel: owner()}
-}
 
 // Clean removes the containers, networks and folders of this user's dead runs,
 // and returns a line for each. It never touches a live run.
@@ -51,7 +36,7 @@ func CleanImages(ctx context.Context) (removed []string, err error) {
 		return nil, err
 	}
 	defer e.Close()
-	images, err := e.ImageList(ctx, image.ListOptions{Filters: filters.NewArgs(filters.Arg("label", imageLabel))})
+	images, err := e.ImageList(ctx, image.ListOptions{Filters: withLabel(imageLabel)})
 	for _, found := range images {
 		_, failed := e.ImageRemove(ctx, found.ID, image.RemoveOptions{})
 		if failed == nil {
@@ -66,11 +51,15 @@ func CleanImages(ctx context.Context) (removed []string, err error) {
 func (e *engine) sweep(ctx context.Context) ([]string, error) {
 	ctx, cancel := context.WithTimeout(ctx, engineTime)
 	defer cancel()
-	dead, err := workspace.Dead(name)
-	if err != nil {
-		return nil, err
+	var dead []string
+	for _, root := range roots() {
+		found, err := workspace.DeadIn(root, name)
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return nil, err
+		}
+		dead = append(dead, found...)
 	}
-	removed, err := e.remove(ctx, func(dir string) bool { return dir != "" && !workspace.Held(dir) })
+	removed, err := e.remove(ctx, (*foundRun).dead)
 	if err != nil {
 		return removed, err
 	}
@@ -83,13 +72,13 @@ func (e *engine) sweep(ctx context.Context) ([]string, error) {
 	return removed, nil
 }
 
-// remove deletes the containers and networks of the runs whose folders are chosen.
-func (e *engine) remove(ctx context.Context, chosen func(dir string) bool) (removed []string, err error) {
-	ours := filters.NewArgs(filters.Arg("label", ownerLabel+"="+owner()))
-	containers, err := e.ContainerList(ctx, container.ListOptions{All: true, Filters: ours})
+// remove deletes the containers and networks of the chosen runs.
+func (e *engine) remove(ctx context.Context, chosen func(*foundRun) bool) (removed []string, err error) {
+	runs, err := e.findRuns(ctx)
 	if err != nil {
 		return nil, err
 	}
+	runs = slices.DeleteFunc(runs, func(run *foundRun) bool { return !chosen(run) })
 	var mu sync.Mutex
 	note := func(what string, failed error) {
 		mu.Lock()
@@ -101,21 +90,20 @@ func (e *engine) remove(ctx context.Context, chosen func(dir string) bool) (remo
 		}
 	}
 	var all sync.WaitGroup
-	for _, c := range containers {
-		if chosen(c.Labels[runLabel]) {
+	for _, run := range runs {
+		for _, c := range run.containers {
 			all.Go(func() {
 				note("container "+strings.TrimPrefix(strings.Join(c.Names, " "), "/"), e.removeContainer(ctx, c.ID))
 			})
 		}
 	}
 	all.Wait()
-	networks, listErr := e.NetworkList(ctx, network.ListOptions{Filters: ours})
-	for _, n := range networks {
-		if chosen(n.Labels[runLabel]) {
+	for _, run := range runs {
+		for _, n := range run.networks {
 			note("network "+n.Name, e.NetworkRemove(ctx, n.ID))
 		}
 	}
-	return removed, errors.Join(err, listErr)
+	return removed, err
 }
 
 // removeContainer returns when the container is gone, whoever removes it.

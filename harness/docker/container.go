@@ -1,6 +1,7 @@
 package docker
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -10,6 +11,8 @@ import (
 	"os"
 	"path"
 	"strconv"
+	"strings"
+	"time"
 
 	"github.com/containerd/errdefs"
 	"github.com/docker/docker/api/types/container"
@@ -39,38 +42,49 @@ func (h *host) start(ctx context.Context, role, image, dir string, command []str
 	h.started++
 	containerName := fmt.Sprintf("%s-%s-%d", h.network, role, h.started)
 	h.mu.Unlock()
-	made, err := testcontainers.GenericContainer(ctx, testcontainers.GenericContainerRequest{
-		Started: true,
-		ContainerRequest: testcontainers.ContainerRequest{
-			Name: containerName, Image: image, Cmd: command, Labels: labels(h.space.Dir),
-			Networks: []string{h.network}, ExposedPorts: []string{"127.0.0.1::" + string(publishedPort)},
-			ConfigModifier: func(c *container.Config) { c.User = h.user },
-			HostConfigModifier: func(c *container.HostConfig) {
-				c.NetworkMode = container.NetworkMode(h.network)
-				c.Mounts = []mount.Mount{{Type: mount.TypeBind, Source: dir, Target: mountPoint}}
-				c.ReadonlyRootfs, c.CapDrop = true, []string{"ALL"}
-				c.SecurityOpt = []string{"no-new-privileges", "label=disable"} // SELinux would refuse the mount
-				c.UsernsMode = "host"
-				c.LogConfig = container.LogConfig{Type: "json-file"}
-			},
+	id, err := h.runContainer(ctx, h.network, testcontainers.ContainerRequest{
+		Name: containerName, Image: image, Cmd: command, Labels: labels(h.space.Dir),
+		ExposedPorts:   []string{"127.0.0.1::" + string(publishedPort)},
+		ConfigModifier: func(c *container.Config) { c.User = h.user },
+		HostConfigModifier: func(c *container.HostConfig) {
+			c.NetworkMode = container.NetworkMode(h.network)
+			c.Mounts = []mount.Mount{{Type: mount.TypeBind, Source: dir, Target: mountPoint}}
+			c.ReadonlyRootfs, c.CapDrop, c.SecurityOpt = true, []string{"ALL"}, h.security
+			c.UsernsMode = "host"
+			c.LogConfig = container.LogConfig{Type: "json-file"}
 		},
 	})
+	// Each engine has its own words for a folder that it lacks, and all name the folder.
+	if err != nil && strings.Contains(err.Error(), dir) {
+		return nil, fmt.Errorf("%w (%w)", errMount, err)
+	}
 	if err != nil {
-		return nil, fmt.Errorf("container %s (the engine must be able to mount %s; TMPDIR chooses another place): %w", role, dir, err)
+		return nil, fmt.Errorf("container %s: %w", role, err)
 	}
-	c := &started{host: h, id: made.GetContainerID(), dir: dir}
-	state, err := h.ContainerInspect(ctx, c.id)
-	if err != nil {
-		return nil, err
+	c := &started{host: h, id: id, dir: dir}
+	return c, c.findAddresses(ctx)
+}
+
+// findAddresses asks until the port shows, which Docker Desktop may report late.
+func (c *started) findAddresses(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, engineTime)
+	defer cancel()
+	for ; ; time.Sleep(20 * time.Millisecond) {
+		state, err := c.host.ContainerInspect(ctx, c.id)
+		if err != nil {
+			return fmt.Errorf("find the port of a container: %w", err)
+		}
+		c.pid, c.ip = state.State.Pid, ""
+		if endpoint := state.NetworkSettings.Networks[c.host.network]; endpoint != nil {
+			c.ip = endpoint.IPAddress
+		}
+		if bindings := state.NetworkSettings.Ports[publishedPort]; len(bindings) > 0 && cmp.Or(bindings[0].HostPort, "0") != "0" {
+			c.url = "http://127.0.0.1:" + bindings[0].HostPort
+		}
+		if c.url != "" || !state.State.Running {
+			return nil
+		}
 	}
-	c.pid = state.State.Pid
-	if endpoint := state.NetworkSettings.Networks[h.network]; endpoint != nil {
-		c.ip = endpoint.IPAddress
-	}
-	if bindings := state.NetworkSettings.Ports[publishedPort]; len(bindings) > 0 {
-		c.url = "http://127.0.0.1:" + bindings[0].HostPort
-	}
-	return c, nil
 }
 
 // copyOutput returns when the container has exited.

@@ -8,15 +8,15 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"os"
 	"path"
 	"path/filepath"
 	"strconv"
 	"sync"
+	"sync/atomic"
 	"time"
-
-	"github.com/docker/docker/api/types/network"
 
 	"github.com/finwhale-bft/finwhale/harness/internal/backend"
 	"github.com/finwhale-bft/finwhale/harness/internal/live"
@@ -26,8 +26,9 @@ import (
 )
 
 const (
-	name       = "docker"
-	engineTime = 2 * time.Minute // for a step of the set-up or the clean-up
+	name        = "docker"
+	engineTime  = 2 * time.Minute // for a step of the set-up or the clean-up
+	forwardTime = 3 * time.Second // for a published port to begin to work
 
 	// Inside a container.
 	mountPoint    = "/cluster"
@@ -62,19 +63,10 @@ func Run(ctx context.Context, spec backend.Spec, sink history.Sink, begin func(b
 		return err
 	}
 	defer h.Close()
-	if _, err := h.sweep(ctx); err != nil {
-		live.Progress(spec, "could not remove all that earlier runs left: %v", err)
-	}
-	if h.space, err = workspace.New(name); err != nil {
+	if err := h.open(ctx); err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, h.tearDown()) }()
-	if err := h.setUp(ctx); err != nil {
-		if ctx.Err() != nil {
-			return context.Cause(ctx)
-		}
-		return err
-	}
 	defer h.proxy.Close()
 	return live.Run(ctx, live.Site{Host: h, Dir: h.space.Dir, Proxy: h.proxy}, spec, sink, begin)
 }
@@ -83,14 +75,13 @@ func (h *host) setUp(ctx context.Context) (err error) {
 	if err := h.findImages(ctx); err != nil {
 		return err
 	}
+	if err := h.createNetwork(ctx); err != nil {
+		return err
+	}
 	// A request given up halfway could make something after the clean-up has looked.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), engineTime)
 	defer cancel()
 	live.Progress(h.spec, "starting the proxy")
-	h.network = "finwhale-" + h.space.ID
-	if _, err := h.NetworkCreate(ctx, h.network, network.CreateOptions{Labels: labels(h.space.Dir)}); err != nil {
-		return fmt.Errorf("create a network: %w", err)
-	}
 	return h.startProxy(ctx)
 }
 
@@ -146,19 +137,24 @@ func (h *host) startProxy(ctx context.Context) error {
 		output.Close()
 		return err
 	}
-	exited := make(chan struct{})
+	exited, watched := make(chan struct{}), &watchedOutput{Writer: output}
 	h.background.Go(func() {
 		defer close(exited)
 		defer output.Close()
-		_ = c.copyOutput(output) // a failure here loses only its log
+		_ = c.copyOutput(watched) // a failure here loses only its log
 	})
 	h.proxy, h.proxyIP = proxy.NewClient(c.url), c.ip
 	// Not testcontainers' wait.ForHTTP: where it believes itself in a container it
 	// dials a gateway, even the machine's default one, in place of loopback.
 	for {
+		asked := time.Now()
 		_, err := h.proxy.Clock(ctx)
 		if err == nil {
 			return nil
+		}
+		if watched.spokeBefore(asked.Add(-forwardTime)) {
+			return fmt.Errorf("the proxy listens in its container, and %s does not lead to it. If this program runs in a "+
+				"container too, start that with --network host: %w", c.url, err)
 		}
 		select {
 		case <-exited:
@@ -168,6 +164,23 @@ func (h *host) startProxy(ctx context.Context) error {
 		}
 		return fmt.Errorf("the proxy did not start (its output is in %s): %w", logPath, err)
 	}
+}
+
+// watchedOutput notes when a process first printed, which the proxy does once it listens.
+type watchedOutput struct {
+	io.Writer
+	first atomic.Pointer[time.Time]
+}
+
+func (w *watchedOutput) Write(data []byte) (int, error) {
+	now := time.Now()
+	w.first.CompareAndSwap(nil, &now)
+	return w.Writer.Write(data)
+}
+
+func (w *watchedOutput) spokeBefore(t time.Time) bool {
+	first := w.first.Load()
+	return first != nil && first.Before(t)
 }
 
 func (h *host) Place(node int, _ string) live.Place {
@@ -180,7 +193,7 @@ func (h *host) Place(node int, _ string) live.Place {
 func (h *host) tearDown() error {
 	ctx, cancel := context.WithTimeout(context.Background(), engineTime)
 	defer cancel()
-	_, err := h.remove(ctx, func(dir string) bool { return dir == h.space.Dir })
+	_, err := h.remove(ctx, func(run *foundRun) bool { return run.dir == h.space.Dir })
 	if err == nil {
 		h.background.Wait()
 	} else {

@@ -14,7 +14,6 @@ import (
 	"github.com/containerd/errdefs"
 	"github.com/docker/docker/api/types/image"
 	"github.com/docker/docker/pkg/jsonmessage"
-	"github.com/testcontainers/testcontainers-go"
 )
 
 // imageOf returns the image that holds binary and nothing else. It is named by
@@ -62,13 +61,17 @@ func (e *engine) build(ctx context.Context, tag string, files []imageFile) error
 	return jsonmessage.DisplayJSONMessagesStream(progress, io.Discard, 0, false, nil)
 }
 
-// present makes sure that testcontainers will find the image, or it would pull it.
+// present makes sure that testcontainers will find the image.
 func (e *engine) present(ctx context.Context, name string) error {
 	if _, err := e.ImageInspect(ctx, name); err != nil {
 		return fmt.Errorf("%q is neither a file nor an image in the engine, and nothing is pulled: %w", name, err)
 	}
 	// It puts a configured mirror before any name that has no registry.
-	if mirror := testcontainers.ReadConfig().Config.HubImageNamePrefix; mirror != "" {
+	settings, err := e.librarySettings(ctx)
+	if err != nil {
+		return err
+	}
+	if mirror := settings.Config.HubImageNamePrefix; mirror != "" {
 		return e.ImageTag(ctx, name, path.Join(mirror, name))
 	}
 	return nil

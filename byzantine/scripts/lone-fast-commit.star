@@ -6,6 +6,8 @@ param("slot", 3, "the round to attack, which it must lead")
 param("witness", 0, "the validator that sees the fast commit", validators = True)
 
 def propose(v, draft):
+    if v.leader(v.params.slot) != v.id:
+        return v.sign(draft)
     age = draft.round - v.params.slot
     if age == 0:
         v.state["winner"] = v.publish(v.sign(draft, variant = 1), to = v.honest[:-1])

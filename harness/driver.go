@@ -29,13 +29,14 @@ type driver struct {
 	absent      committee.Set // never started
 	gone        committee.Set // not expected to run at the end
 
-	cluster  backend.Cluster
-	nemesis  *nemesis.Nemesis
-	clients  *workloads.Clients
-	gst      time.Duration // when it came; negative until then
-	loadEnds time.Duration // at the earliest
-	settling time.Duration // since when; 0 under load
-	finished bool
+	cluster    backend.Cluster
+	nemesis    *nemesis.Nemesis
+	clients    *workloads.Clients
+	gst        time.Duration // when it came; negative until then
+	loadEnds   time.Duration // at the earliest
+	settling   time.Duration // since when; 0 under load
+	enoughFrom time.Duration // before this, the checker has too little to judge
+	finished   bool
 }
 
 func newDriver(s *scenario.Scenario, check *checker.Checker, o Options) *driver {
@@ -159,7 +160,20 @@ func (d *driver) pollInterval() time.Duration { return min(d.scenario.Delta/2, 5
 func (d *driver) enoughJudged(now time.Duration) bool {
 	// More may happen at this instant, so only the time before it is known whole.
 	outlook := d.checker.Outlook(now - time.Nanosecond)
-	return outlook.TimingJudged && (outlook.Judged >= wantedSlots || d.options.BlackBox)
+	if !outlook.TimingJudged || outlook.Judged < wantedSlots && !d.options.BlackBox {
+		d.enoughFrom = now + d.previewMargin()
+		return false
+	}
+	return now >= d.enoughFrom
+}
+
+// previewMargin is how long a run goes on once it has just enough to judge. On a real
+// backend the checker that says so sees only a preview, which may differ a little.
+func (d *driver) previewMargin() time.Duration {
+	if d.options.Backend == Sim {
+		return 0
+	}
+	return 3 * d.scenario.Delta
 }
 
 func (d *driver) finish(err error) {

@@ -1,0 +1,72 @@
+package suites_test
+
+import (
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	. "github.com/onsi/ginkgo/v2"
+	. "github.com/onsi/gomega"
+
+	"github.com/finwhale-bft/finwhale/harness"
+	"github.com/finwhale-bft/finwhale/history"
+	"github.com/finwhale-bft/finwhale/suites"
+)
+
+var (
+	markdownLink    = regexp.MustCompile(`\]\(([^)#:]*)(?:#([^)]+))?\)`)
+	markdownHeading = regexp.MustCompile(`(?m)^#+ (.+)$`)
+	markdownCode    = regexp.MustCompile("(?s)```.*?```")
+	notInAnchor     = regexp.MustCompile(`[^\pL\pN _-]`)
+)
+
+// prose returns a page without its blocks of code.
+func prose(page string) string {
+	GinkgoHelper()
+	text, err := os.ReadFile(page)
+	Expect(err).NotTo(HaveOccurred())
+	return markdownCode.ReplaceAllString(string(text), "")
+}
+
+func anchors(page string) (names []string) {
+	for _, heading := range markdownHeading.FindAllStringSubmatch(prose(page), -1) {
+		names = append(names, strings.ReplaceAll(notInAnchor.ReplaceAllString(strings.ToLower(heading[1]), ""), " ", "-"))
+	}
+	return names
+}
+
+var _ = Describe("the manual", Label("sim", "source"), func() {
+	It("lists every page in the README, and has no broken link", func() {
+		pages, err := filepath.Glob("../docs/*.md")
+		Expect(pages, err).NotTo(BeEmpty())
+		for _, page := range pages {
+			Expect(prose("../README.md")).To(ContainSubstring("(docs/" + filepath.Base(page) + ")"))
+		}
+		for _, page := range append(pages, "../README.md", "../CONTRIBUTING.md") {
+			for _, link := range markdownLink.FindAllStringSubmatch(prose(page), -1) {
+				target, anchor := page, link[2]
+				if link[1] != "" {
+					target = filepath.Join(filepath.Dir(page), link[1])
+				}
+				Expect(target).To(BeAnExistingFile(), "in %s", page)
+				if anchor != "" {
+					Expect(anchors(target)).To(ContainElement(anchor), "%s links to %s", page, target)
+				}
+			}
+		}
+	})
+
+	It("teaches from a run that decides as it says", func(ctx SpecContext) {
+		run := suites.RunOn(ctx, harness.Sim, "../docs/learn/four-rules.yaml")
+		Expect(run).To(suites.Pass())
+		rules := map[int]history.Rule{}
+		for _, mark := range eventsOf(run, history.Decide) {
+			if mark.Node == 0 {
+				rules[mark.Round] = mark.Rule
+			}
+		}
+		Expect([]history.Rule{rules[2], rules[3], rules[7], rules[10]}).To(
+			HaveExactElements(history.Fast, history.Slow, history.DirectSkip, history.IndirectEvidence))
+	})
+})

@@ -44,9 +44,13 @@ func TestRecovery(t *testing.T) {
 		{"in an overloaded cluster", Inconclusive, "overloaded", and(func(d *draft) {
 			d.change(is(history.Deliver), func(e *event) { e.T = min(e.T+time.Second, at(200)) })
 		})},
+		{"at one stroke, as the load stops", Pass, "", func(d *draft) {
+			lagBehind(func(t time.Duration) time.Duration { return min(t/4, max(5500*ms-t, 0)) })(d)
+			d.drop(func(e event) bool { return e.T > 5400*ms && (e.Type == history.Invoke || e.Type == history.OK) })
+		}},
 		{"only once the load has stopped", Inconclusive, "gained nothing until the load stopped", func(d *draft) {
 			lagBehind(func(t time.Duration) time.Duration { return min(t/4, max(5500*ms-t, 0)) })(d)
-			d.drop(func(e event) bool { return e.T > 5*time.Second && (e.Type == history.Invoke || e.Type == history.OK) })
+			d.drop(func(e event) bool { return e.T > 4900*ms && (e.Type == history.Invoke || e.Type == history.OK) })
 		}},
 	} {
 		t.Run(c.name, func(t *testing.T) {

@@ -3,6 +3,7 @@ package checks
 import (
 	"cmp"
 	"fmt"
+	"time"
 
 	"github.com/finwhale-bft/finwhale/checker/internal/dag"
 	"github.com/finwhale-bft/finwhale/checker/internal/view"
@@ -11,10 +12,6 @@ import (
 // Recovery names the check that after GST an honest validator which is behind
 // closes the gap, under load, within the grace time.
 const Recovery = "recovery"
-
-// loadedDeltas is for how long, in deltas, a validator must gain nothing under
-// load before its catching up without load is not believed.
-const loadedDeltas = 5
 
 type recovery struct {
 	findings
@@ -48,7 +45,7 @@ func (c *recovery) judge(l *view.Lagging) (doubt string) {
 	case l.Overdue > 0:
 	case l.To == view.Never:
 		return fmt.Sprintf("validator %d is behind at the end, and its grace time is not over", l.Node)
-	case run.LastInvokeAt <= l.LoadedUntil && l.LoadedUntil-l.From >= loadedDeltas*run.Delta && l.UnderLoad >= l.First:
+	case c.neededRest(l):
 		return fmt.Sprintf("validator %d gained nothing until the load stopped at %s", l.Node, seconds(run.LastInvokeAt))
 	default:
 		return ""
@@ -67,6 +64,16 @@ func (c *recovery) judge(l *view.Lagging) (doubt string) {
 			line("the others keep up with their clients; the grace time is %v", run.Grace)
 	})
 	return ""
+}
+
+// neededRest reports whether a validator gained nothing for a while under load, and
+// became level only a while after the load had stopped.
+func (c *recovery) neededRest(l *view.Lagging) bool {
+	const whileDeltas, whileSubmissions = 5, 10
+	run := c.run
+	between := run.LastInvokeAt / time.Duration(max(run.Operations.Len(), 1))
+	aWhile := max(whileDeltas*run.Delta, whileSubmissions*between)
+	return l.LoadedUntil-l.From >= aWhile && l.UnderLoad >= l.First && l.To-run.LastInvokeAt >= aWhile
 }
 
 // excuse says why a validator may not be to blame for missing its grace time, or returns "".

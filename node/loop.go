@@ -11,15 +11,6 @@ import (
 	"github.com/finwhale-bft/finwhale/node/internal/api"
 	"github.com/finwhale-bft/finwhale/node/internal/store"
 	"github.com/finwhale-bft/finwhale/node/internal/transport"
-	"github.com/finwhale-bft/finwhale/node/wire"
-)
-
-const (
-	// inboxSize is also the most inputs in one step, which share one disk sync.
-	inboxSize = 256
-	// largeMessage is the size from which a peer must wait until its message is
-	// consumed. So no peer can fill memory, or take more than its turn.
-	largeMessage = 16 << 10
 )
 
 // validator drives a core.Machine from one goroutine.
@@ -35,7 +26,7 @@ type validator struct {
 	transport *transport.Transport
 	api       *api.Server
 	metrics   *metrics
-	inbox     chan input
+	inbox     *inbox
 
 	// The loop publishes these for other goroutines.
 	mu           sync.Mutex
@@ -44,22 +35,6 @@ type validator struct {
 	decidedAt    time.Time     // when the commit sequence last grew
 	writingSince time.Time     // zero between writes to the store
 	slowestWrite time.Duration
-}
-
-// input is a submission if answer is set, else a peer's message, or if that is
-// nil, a new connection.
-type input struct {
-	peer        int
-	message     *wire.Message
-	consumed    chan struct{}
-	submissions []core.Submission
-	answer      chan answer
-}
-
-type answer struct {
-	to  chan answer
-	ids []uint64
-	err error
 }
 
 func (v *validator) loop(ctx context.Context) error {
@@ -76,20 +51,15 @@ func (v *validator) loop(ctx context.Context) error {
 	for wake := clock.now(); ; {
 		// Only time spent asleep can be the host's fault. The rest was this validator's work.
 		due := max(wake, clock.now())
-		var overslept time.Duration
-		var answers []answer
 		select {
 		case <-ctx.Done():
 			return nil
 		case <-timer.C:
-			overslept = clock.now() - due
-		case in := <-v.inbox:
-			overslept = clock.now() - due
-			answers = v.feed(in, answers)
-			for range len(v.inbox) {
-				answers = v.feed(<-v.inbox, answers)
-			}
+		case <-v.inbox.ready:
 		}
+		overslept := clock.now() - due
+
+		answers := v.inbox.feed(v.machine)
 		now := clock.now()
 		out := v.machine.Step(now)
 		lines := v.traceStep(out, clock.unix(now), overslept)
@@ -101,22 +71,6 @@ func (v *validator) loop(ctx context.Context) error {
 		wake = min(max(out.Wake, now), now+sampleInterval)
 		timer.Reset(wake - clock.now())
 	}
-}
-
-func (v *validator) feed(in input, answers []answer) []answer {
-	switch {
-	case in.answer != nil:
-		ids, err := v.machine.Submit(in.submissions)
-		return append(answers, answer{to: in.answer, ids: ids, err: err})
-	case in.message == nil:
-		v.machine.Connected(in.peer)
-	default:
-		v.machine.Receive(in.peer, in.message)
-		if in.consumed != nil {
-			close(in.consumed)
-		}
-	}
-	return answers
 }
 
 // apply carries out a step's effects. Nothing leaves before it is stored.
@@ -134,7 +88,9 @@ func (v *validator) apply(out *core.Output, lines store.Outbox, answers []answer
 	for _, a := range answers {
 		a.to <- a
 	}
-	v.publish(v.machine.Status())
+	status := v.machine.Status()
+	v.publish(status)
+	v.inbox.resume(status.Backlogged)
 	if v.hooks.Sent != nil {
 		v.hooks.Sent(out)
 	}
@@ -171,38 +127,9 @@ func (v *validator) publish(status core.Status) {
 	v.status = status
 }
 
-func (v *validator) deliver(ctx context.Context, peer int, m *wire.Message) {
-	in := input{peer: peer, message: m}
-	if m != nil && (m.Size() >= largeMessage || m.Kind == wire.Fetch) {
-		in.consumed = make(chan struct{})
-	}
-	select {
-	case v.inbox <- in:
-	case <-ctx.Done():
-		return
-	}
-	if in.consumed != nil {
-		select {
-		case <-in.consumed:
-		case <-ctx.Done():
-		}
-	}
-}
-
 // Submit implements api.Validator.
 func (v *validator) Submit(ctx context.Context, messages []core.Submission) ([]uint64, error) {
-	in := input{submissions: messages, answer: make(chan answer, 1)}
-	select {
-	case v.inbox <- in:
-	case <-ctx.Done():
-		return nil, ctx.Err()
-	}
-	select {
-	case a := <-in.answer:
-		return a.ids, a.err
-	case <-ctx.Done():
-		return nil, ctx.Err()
-	}
+	return v.inbox.submit(ctx, messages)
 }
 
 // Status implements api.Validator.

@@ -78,7 +78,7 @@ func Run(ctx context.Context, config Config, hooks Hooks) error {
 	}
 	v := &validator{
 		log:    cmp.Or(hooks.Log, slog.New(slog.DiscardHandler)),
-		config: config, hooks: hooks, files: files, store: disk, inbox: make(chan input, inboxSize), grown: make(chan struct{}),
+		config: config, hooks: hooks, files: files, store: disk, inbox: newInbox(members.Size()), grown: make(chan struct{}),
 		core: core.Config{
 			Committee: members, Self: config.Self, Signer: keyring.Signer(config.Key), Verifier: keyring,
 			Delta: config.Delta, MinRound: config.MinRound, Window: config.Window, Limits: config.Limits,
@@ -140,7 +140,7 @@ func (v *validator) network(identity []byte) transport.Config {
 		SendQueue:    v.config.Limits.WithDefaults().SendQueue,
 		Handshakes:   v.files.handshakes,
 		SilenceLimit: pacing.SilenceLimit(v.config.Delta),
-		Deliver:      v.deliver,
+		Deliver:      v.inbox.deliver,
 		Dropped:      v.dropped,
 	}
 	for _, peer := range v.config.Peers {

@@ -84,7 +84,7 @@ func (t *Transport) connect(ctx context.Context, out *outbound) error {
 		socket.watch(t.config.SilenceLimit, time.Since(began))
 	}
 	t.goroutines.Go(func() { out.close(readAcknowledgements(conn)) })
-	t.goroutines.Go(func() { t.config.Deliver(ctx, out.peer, nil) })
+	t.config.Deliver(ctx, out.peer, nil)
 	return t.transmit(ctx, conn, out)
 }
 

@@ -110,13 +110,12 @@ func (r *rig) awaitConnected(a, b *end) {
 func (e *end) view(of *end) client.PeerHealth { return e.peers[of.config.Self].snapshot() }
 
 func (e *end) deliver(_ context.Context, _ int, m *wire.Message) {
+	if m == nil {
+		return
+	}
 	e.busy.RLock()
 	defer e.busy.RUnlock()
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	if m != nil {
-		e.notes = append(e.notes, binary.BigEndian.Uint64(m.Data))
-	}
+	record(e, &e.notes, binary.BigEndian.Uint64(m.Data))
 }
 
 func record[T any](e *end, list *[]T, item T) {

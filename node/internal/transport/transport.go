@@ -36,7 +36,7 @@ type Config struct {
 	SilenceLimit time.Duration // how long a connection may carry nothing
 
 	// Deliver takes a peer's message, or nil for a new connection to or from it.
-	// The peer's next message is not read until it returns.
+	// The peer's next message is not read until it returns. With nil it must not block.
 	Deliver func(ctx context.Context, peer int, m *wire.Message)
 	// Dropped is told of each connection that this end closes or refuses. Reason is
 	// the kind of a history.Disconnect event, or it is BadHandshake and peer is Unknown.

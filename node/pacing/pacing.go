@@ -12,7 +12,9 @@ const Heartbeat = 250 * time.Millisecond
 const Forever = 100 * 365 * 24 * time.Hour
 
 // SilenceLimit is how long a connection may carry nothing before it is closed and
-// dialed again. Delta is the bound on a link's delay.
+// dialed again. Delta is the bound on a link's delay. A silent connection must be
+// replaced within 5 s, or 10 delta if that is longer. This is half of that, since
+// the handshakes of TCP and TLS take up to five more delays.
 func SilenceLimit(delta time.Duration) time.Duration {
-	return Forever
+	return max(2500*time.Millisecond, 5*delta)
 }

@@ -24,3 +24,7 @@
     - file: node/internal/transport/outbound.go
       old: 'func() { raw.Close() }'
       new: 'func() { raw.(*net.TCPConn).CloseWrite(); raw.(*net.TCPConn).CloseRead(); raw.SetDeadline(time.Now()); time.AfterFunc(time.Hour, func() { raw.Close() }) }'
+- name: no-heartbeat
+  doc: A connection that fell silent is never replaced.
+  edits:
+    - {file: node/pacing/pacing.go, old: 'return max(2500*time.Millisecond, 5*delta)', new: 'return 100 * 365 * 24 * time.Hour'}

@@ -140,6 +140,7 @@ func (v *validator) network(identity []byte) transport.Config {
 		SendQueue:    v.config.Limits.WithDefaults().SendQueue,
 		Handshakes:   v.files.handshakes,
 		SilenceLimit: pacing.SilenceLimit(v.config.Delta),
+		DecodeBlock:  v.store.DecodeBlock,
 		Deliver:      v.inbox.deliver,
 		Dropped:      v.dropped,
 	}

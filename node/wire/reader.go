@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"slices"
+
+	"github.com/finwhale-bft/finwhale/node/block"
 )
 
 // ErrMalformed marks bytes that no honest validator sends.
@@ -14,9 +16,15 @@ var ErrMalformed = errors.New("malformed frame")
 // prefixSize is the width of the length that starts a frame.
 const prefixSize = 4
 
+// BlockDecoder gives what block.Decode does, and like it keeps no part of data.
+type BlockDecoder func(data []byte) (*block.Block, error)
+
 // Reader reads frames from a stream, holding at most one at a time.
 type Reader struct {
-	From  io.Reader
+	From io.Reader
+	// DecodeBlock, if set, replaces block.Decode.
+	DecodeBlock BlockDecoder
+
 	frame []byte // what has arrived of the next frame
 }
 
@@ -34,7 +42,10 @@ func (r *Reader) Read() (Message, error) {
 	if err := r.fill(prefixSize + int(size)); err != nil {
 		return Message{}, err
 	}
-	m, err := decode(r.frame[prefixSize:])
+	if r.DecodeBlock == nil {
+		r.DecodeBlock = block.Decode
+	}
+	m, err := decode(r.frame[prefixSize:], r.DecodeBlock)
 	r.frame = r.frame[:0]
 	if err != nil {
 		return Message{}, fmt.Errorf("%w: %w", ErrMalformed, err)

@@ -106,7 +106,7 @@ func (m *Message) Append(out []byte) []byte {
 	return frame.BytesOrPanic()
 }
 
-func decode(in cryptobyte.String) (m Message, err error) {
+func decode(in cryptobyte.String, decodeBlock BlockDecoder) (m Message, err error) {
 	var (
 		more                            uint8
 		blocksSize                      uint32
@@ -140,18 +140,18 @@ func decode(in cryptobyte.String) (m Message, err error) {
 			return m, err
 		}
 	}
-	m.Blocks, err = decodeBlocks(blocks)
+	m.Blocks, err = decodeBlocks(blocks, decodeBlock)
 	return m, err
 }
 
-func decodeBlocks(in cryptobyte.String) ([]*block.Block, error) {
+func decodeBlocks(in cryptobyte.String, decodeBlock BlockDecoder) ([]*block.Block, error) {
 	var blocks []*block.Block
 	for !in.Empty() {
 		var encoded cryptobyte.String
 		if !in.ReadUint24LengthPrefixed(&encoded) || len(blocks) == MaxBlocks {
 			return nil, fmt.Errorf("its list of blocks is cut short or longer than %d", MaxBlocks)
 		}
-		b, err := block.Decode(encoded)
+		b, err := decodeBlock(encoded)
 		if err != nil {
 			return nil, err
 		}

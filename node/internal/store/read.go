@@ -115,8 +115,12 @@ func (s *Store) Entries(from uint64, visit func(index uint64, author int, tx blo
 			segment = decodeSegment(it.Key(), it.Value())
 		}
 	})
+	b := s.recent.find(func(b *block.Block) bool { return b.Ref == segment.Block })
+	if b == nil {
+		b = s.Block(segment.Block)
+	}
 	found := false
-	if b := s.Block(segment.Block); b != nil {
+	if b != nil {
 		for index, tx := range segment.Entries(b) {
 			if index >= from {
 				found = true

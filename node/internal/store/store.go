@@ -18,13 +18,14 @@ import (
 	"github.com/finwhale-bft/finwhale/node/committee"
 )
 
-// Store implements core.Archive. Entries is safe for concurrent use; the other
-// methods belong to one goroutine.
+// Store implements core.Archive. Entries and DecodeBlock are safe for concurrent
+// use; the other methods belong to one goroutine.
 type Store struct {
 	db        *pebble.DB
 	committee committee.Committee
 	head      *head
 	failed    chan error
+	recent    recent
 
 	sequence uint64 // of the last Apply
 	proposed uint64 // messages up to this id have left the pending list
@@ -39,7 +40,7 @@ type Disk struct {
 
 // Open opens or creates the data folder dir, which must belong to owner.
 func Open(dir string, c committee.Committee, owner Identity, disk Disk) (*Store, error) {
-	s := &Store{committee: c, failed: make(chan error, 1)}
+	s := &Store{committee: c, failed: make(chan error, 1), recent: recent{capacity: recentRounds * c.Size()}}
 	opened := make(chan error, 1)
 	go func() { opened <- s.open(dir, owner, disk) }()
 	var err error

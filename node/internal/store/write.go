@@ -57,6 +57,7 @@ func (s *Store) Apply(w *core.Writes, trace Outbox) {
 	set([]byte{outboxKey}, append(be.AppendUint64(be.AppendUint64(nil, s.sequence), uint64(trace.Offset)), trace.Lines...))
 	s.check(batch.Commit(&pebble.WriteOptions{Sync: w.Sync}))
 	s.check(batch.Close())
+	s.recent.add(w.Blocks)
 	if w.Sync {
 		s.check(s.head.set(s.sequence))
 	}

@@ -68,7 +68,7 @@ func (t *Transport) serve(ctx context.Context, socket net.Conn, greeted func()) 
 
 func (t *Transport) receive(ctx context.Context, in *inbound) error {
 	stream := bufio.NewReaderSize(in.conn, 4<<10)
-	frames := wire.Reader{From: stream}
+	frames := wire.Reader{From: stream, DecodeBlock: t.config.DecodeBlock}
 	report := t.auditor(in.conn, in.peer, history.ConnectionReceived)
 	var received checksum
 

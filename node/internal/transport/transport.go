@@ -35,6 +35,8 @@ type Config struct {
 	Handshakes   int           // accepted connections that may be in their handshake at once
 	SilenceLimit time.Duration // how long a connection may carry nothing
 
+	// DecodeBlock, if set, replaces block.Decode.
+	DecodeBlock wire.BlockDecoder
 	// Deliver takes a peer's message, or nil for a new connection to or from it.
 	// The peer's next message is not read until it returns. With nil it must not block.
 	Deliver func(ctx context.Context, peer int, m *wire.Message)

@@ -23,6 +23,7 @@ import (
 type Store struct {
 	db        *pebble.DB
 	committee committee.Committee
+	batch     *pebble.Batch // each step reuses its buffer
 	head      *head
 	failed    chan error
 	recent    recent
@@ -63,9 +64,11 @@ func (s *Store) open(dir string, owner Identity, disk Disk) (err error) {
 		FS: disk.FS,
 		// This format tells a damaged write-ahead log from one that a crash tore.
 		FormatMajorVersion: pebble.FormatWALSyncChunks,
-		CacheSize:          24 << 20, // the memtables count against it
-		MemTableSize:       8 << 20,
-		MaxOpenFiles:       disk.MaxFiles,
+		// Three memtables count against the cache. The rest holds the filters that each
+		// new key of a client is looked up in.
+		CacheSize:    32 << 20,
+		MemTableSize: 8 << 20,
+		MaxOpenFiles: disk.MaxFiles,
 		// Blocks are rarely read again, so prefer fewer, later compactions.
 		L0CompactionThreshold: 8,
 		L0StopWritesThreshold: 64,
@@ -81,6 +84,7 @@ func (s *Store) open(dir string, owner Identity, disk Disk) (err error) {
 	if s.db, err = pebble.Open(filepath.Join(dir, databaseName), options); err != nil {
 		return err
 	}
+	s.batch = s.db.NewBatch(pebble.WithMaxRetainedSizeBytes(4 << 20))
 	s.sequence, s.proposed = s.LastOutbox().sequence, s.State().Proposed
 	if s.head, err = openHead(dir, s.sequence); err != nil {
 		return errors.Join(err, s.db.Close())

@@ -23,7 +23,7 @@ func (s *Store) Apply(w *core.Writes, trace Outbox) {
 		return
 	}
 	defer s.failOnPanic()
-	batch := s.db.NewBatch()
+	batch := s.batch
 	set := func(key, value []byte) { s.check(batch.Set(key, value, nil)) }
 	for _, b := range w.Blocks {
 		vote := b.Vote(s.committee)
@@ -56,7 +56,7 @@ func (s *Store) Apply(w *core.Writes, trace Outbox) {
 	s.sequence++
 	set([]byte{outboxKey}, append(be.AppendUint64(be.AppendUint64(nil, s.sequence), uint64(trace.Offset)), trace.Lines...))
 	s.check(batch.Commit(&pebble.WriteOptions{Sync: w.Sync}))
-	s.check(batch.Close())
+	batch.Reset()
 	s.recent.add(w.Blocks)
 	if w.Sync {
 		s.check(s.head.set(s.sequence))

@@ -119,7 +119,7 @@ func (f *trackedFile) sync(call func() error) error {
 	opened := f.disk.opened.Load()
 	storesStep := opened && filepath.Ext(f.path) == ".log"
 	f.disk.trap.pass(func(point nemesis.Point) bool {
-		return point == "opening" && !opened || point == "before-sync" && storesStep
+		return point == nemesis.Opening && !opened || point == nemesis.BeforeSync && storesStep
 	})
 	f.disk.waitToSync()
 	if err := call(); err != nil {
@@ -128,7 +128,7 @@ func (f *trackedFile) sync(call func() error) error {
 	if err := f.record.synced(); err != nil {
 		return err
 	}
-	f.disk.trap.pass(func(point nemesis.Point) bool { return point == "after-sync" && storesStep })
+	f.disk.trap.pass(func(point nemesis.Point) bool { return point == nemesis.AfterSync && storesStep })
 	return nil
 }
 

@@ -94,7 +94,7 @@ func TestAFullDiskRefusesWrites(t *testing.T) {
 }
 
 func TestTrapsLandOnEitherSideOfTheSync(t *testing.T) {
-	for point, survives := range map[nemesis.Point]string{"before-sync": "", "after-sync": "step"} {
+	for point, survives := range map[nemesis.Point]string{nemesis.BeforeSync: "", nemesis.AfterSync: "step"} {
 		ctx, release := context.WithCancel(t.Context())
 		r := newDiskRig(t.Context(), NewWithT(t), t.TempDir())
 		r.trap.ctx = ctx

@@ -21,7 +21,7 @@ func Passes(point nemesis.Point, out *core.Output, sent bool) bool {
 		return sent && len(out.Writes.Submitted) > 0
 	case nemesis.Committed:
 		return sent && len(out.Writes.Log) > 0
-	case "catching-up":
+	case nemesis.CatchingUp:
 		return !sent && len(out.Writes.Blocks) > countCreated(out.Events)
 	}
 	return false

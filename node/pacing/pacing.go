@@ -8,9 +8,6 @@ import "time"
 // It does not depend on the configuration, so validators need not agree on theirs.
 const Heartbeat = 250 * time.Millisecond
 
-// Forever is longer than any run, and is safe to add to a time.
-const Forever = 100 * 365 * 24 * time.Hour
-
 // SilenceLimit is how long a connection may carry nothing before it is closed and
 // dialed again. Delta is the bound on a link's delay. A silent connection must be
 // replaced within 5 s, or 10 delta if that is longer. This is half of that, since

@@ -131,6 +131,7 @@ const (
 var LimitKinds = []string{
 	"orphans", "orphan_bytes", "versions", "horizon", "fetches", "page_blocks", "frame_bytes", "send_queue",
 	"block_messages", "block_bytes", "mempool_messages", "mempool_bytes",
+	"step_share", "catch_up_bytes", "ancestors",
 }
 
 // Rule names the decision rule that marked a slot.

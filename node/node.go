@@ -98,7 +98,7 @@ func Run(ctx context.Context, config Config, hooks Hooks) error {
 
 // serve returns when nothing uses the store any more.
 func (v *validator) serve(ctx context.Context, identity []byte, peers, clients net.Listener) (err error) {
-	if v.trace, err = openTrace(v.config.Trace, v.core, v.store.LastOutbox()); err != nil {
+	if v.trace, err = openTrace(v.config.Trace, v.core, v.store); err != nil {
 		return err
 	}
 	defer v.trace.close()

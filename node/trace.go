@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/finwhale-bft/finwhale/history"
+	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/node/core"
 	"github.com/finwhale-bft/finwhale/node/internal/store"
 )
@@ -27,6 +28,7 @@ type trace struct {
 	file    *os.File
 	size    int64
 	config  core.Config
+	store   *store.Store
 	lines   []byte
 	sampled time.Duration
 
@@ -34,7 +36,7 @@ type trace struct {
 	posted []history.Event
 }
 
-func openTrace(path string, config core.Config, last store.Outbox) (*trace, error) {
+func openTrace(path string, config core.Config, stored *store.Store) (*trace, error) {
 	if path == "" {
 		return nil, nil
 	}
@@ -42,8 +44,8 @@ func openTrace(path string, config core.Config, last store.Outbox) (*trace, erro
 	if err != nil {
 		return nil, err
 	}
-	t := &trace{file: file, config: config}
-	if err := t.repair(last); err != nil {
+	t := &trace{file: file, config: config, store: stored}
+	if err := t.repair(stored.LastOutbox()); err != nil {
 		return nil, errors.Join(fmt.Errorf("repairing the trace %s: %w", path, err), file.Close())
 	}
 	return t, nil
@@ -122,6 +124,14 @@ func (v *validator) sample() []history.Event {
 	return events
 }
 
+// whole returns b, or the stored block if b is only its header.
+func (t *trace) whole(b *block.Block) *block.Block {
+	if b.Bytes() == nil {
+		return t.store.Block(b.Ref)
+	}
+	return b
+}
+
 // encode returns the lines for the core's events, and then for the driver's own.
 func (t *trace) encode(events []core.Event, own []history.Event, now time.Duration) store.Outbox {
 	t.lines = t.lines[:0]
@@ -137,7 +147,7 @@ func (t *trace) encode(events []core.Event, own []history.Event, now time.Durati
 			}
 		}
 		if e.Type == history.Accept {
-			add(e.Block.Definition())
+			add(t.whole(e.Block).Definition())
 		}
 		var exported history.Event
 		e.Export(t.config.Self, now, &exported)

@@ -52,7 +52,8 @@ func (s *Scenario) bandwidthFor(rate int, delay time.Duration) int {
 }
 
 // MaxRate returns the greatest workload rate of a resolved scenario that its blocks
-// carry with half their room to spare, and that its thin links carry too.
+// carry with half their room to spare, that catch-up outruns, and that its thin
+// links carry too.
 func (s Scenario) MaxRate() int {
 	rate := s.rateOfBlocks()
 	for _, link := range s.linksAfterGST() {
@@ -72,7 +73,11 @@ func (s *Scenario) rateOfBlocks() int {
 	_, slowest := s.delayRange()
 	// Each faulty leader may cost a leader timeout.
 	meanRound := max(s.MinRound, slowest) + 2*s.Delta*time.Duration(faulty)/time.Duration(n)
-	return int(float64(senders*perBlock) / 2 / meanRound.Seconds())
+	// A validator that catches up gets three quarters of a bulk answer from each honest
+	// peer in a round trip, and must gain on the two rounds that pass meanwhile.
+	caughtUpBytes := limits.BulkBytes() * 3 / 4 * min(n-1-s.Committee.F, 4) / 4
+	perRound := min(float64(senders*perBlock)/2, float64(caughtUpBytes)/float64(size))
+	return int(perRound / meanRound.Seconds())
 }
 
 // delayRange returns the least and the greatest delay of a link after GST.

@@ -83,6 +83,10 @@ func (b *Block) Name() string { return b.name }
 // Bytes returns the encoding. The caller must not change it.
 func (b *Block) Bytes() []byte { return b.encoded }
 
+// Header returns b without its messages and its encoding. It stands in for a block
+// that is on disk, and cannot be sent or stored.
+func (b *Block) Header() *Block { return &Block{Ref: b.Ref, Parents: b.Parents, name: b.name} }
+
 // Vote returns the leader block of the previous round that b cites, or the zero
 // Digest if it cites none.
 func (b *Block) Vote(c committee.Committee) Digest {

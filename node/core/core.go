@@ -68,6 +68,7 @@ func (c *Core) Receive(from int, m *wire.Message) {
 // Step implements Machine.
 func (c *Core) Step(now time.Duration) *Output {
 	c.open()
+	c.peers.BeginStep()
 	if c.advance(now) {
 		c.peers.BroadcastHistory()
 	} else if !c.joined() {
@@ -75,7 +76,8 @@ func (c *Core) Step(now time.Duration) *Output {
 		c.peers.ForgetOldHistory()
 	}
 	c.decide()
-	c.peers.Step(now)
+	c.extendLog(now)
+	c.peers.EndStep(now)
 	c.usage.endStep()
 	c.stepped = true
 	return &c.out
@@ -107,10 +109,18 @@ func emptied[T any](s []T) []T {
 	return s[:0]
 }
 
-// floor is the lowest round to keep in memory: a window below both the open
-// slots and the rounds that the next own block depends on.
+// floor is the lowest round to keep in memory: a window below both the open slots
+// and the rounds that the next own block depends on. Those count only while they
+// are near. A validator that is further behind with its blocks, or may not sign
+// yet, recalls them from the archive when it needs them. A Propose hook reads whole
+// blocks, so under one they always count.
 func (c *Core) floor(ownRound int) int {
-	return max(0, min(c.state.Slots+1, ownRound-1)-c.Window)
+	open := c.state.Slots + 1
+	needed := min(open, ownRound-1)
+	if c.Propose == nil {
+		needed = max(needed, open-c.Window)
+	}
+	return max(0, needed-c.Window)
 }
 
 func (c *Core) wakeAt(t time.Duration) { c.out.Wake = min(c.out.Wake, t) }
@@ -122,18 +132,21 @@ func (c *Core) slot(round int) commit.Slot {
 // Status implements Machine.
 func (c *Core) Status() Status {
 	return Status{
-		Round: c.pace.own.Round, Highest: c.dag.Highest(), NextSlot: c.decider.Next(), LogLength: c.state.LogLength,
-		Pending: len(c.mempool.txs), Orphans: c.peers.Orphans(), Joined: c.joined(),
+		Round: c.pace.own.Round, Highest: c.dag.Highest(), NextSlot: c.state.Slots + 1, LogLength: c.state.LogLength,
+		Pending: len(c.mempool.txs), Orphans: c.peers.Orphans(), Joined: c.joined(), Backlogged: c.peers.Backlogged(),
 	}
 }
 
 // Blocks returns the accepted blocks of a round that is still in memory, in
 // order of arrival.
 func (c *Core) Blocks(round int) []*block.Block {
+	if round < c.dag.Floor() {
+		return nil
+	}
 	vertices := c.dag.Round(round)
 	blocks := make([]*block.Block, len(vertices))
 	for i, v := range vertices {
-		blocks[i] = v.Block
+		blocks[i] = c.dag.Whole(v)
 	}
 	return blocks
 }
@@ -146,7 +159,7 @@ func (c *Core) Footprint() int {
 	total := c.mempool.bytes + c.peers.Footprint()
 	for r := c.dag.Floor(); r <= c.dag.Highest(); r++ {
 		for _, v := range c.dag.Round(r) {
-			total += len(v.Bytes())
+			total += max(len(v.Bytes()), len(v.Parents)*block.RefSize) // it may be only a header
 		}
 	}
 	return total

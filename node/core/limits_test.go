@@ -2,6 +2,7 @@ package core_test
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -57,6 +58,25 @@ func TestEachLimitIsASettingAndIsReportedOnce(t *testing.T) {
 		limits.PageBlocks: servesHistory, limits.FrameBytes: servesHistory,
 		limits.BlockMessages: submissions, limits.BlockBytes: submissions,
 		limits.MempoolMessages: submissions, limits.MempoolBytes: submissions,
+		limits.StepShare: orphans,
+		limits.CatchUpBytes: func(r *rig) {
+			r.run(core.Genesis(four), 20, func(int, int) []block.Tx { return []block.Tx{tx(1, large)} })
+			r.Receive(1, &wire.Message{Kind: wire.Sync, Have: make([]int, 4)})
+			r.step(delta)
+		},
+		limits.Ancestors: func(r *rig) {
+			last := core.Genesis(four)[1:]
+			var history []*block.Block
+			for round := 1; round <= 100; round++ {
+				last = of(sign(1, round, last), sign(2, round, last), sign(3, round, last))
+				history = append(history, last...)
+			}
+			r.Limits.Horizon = 200
+			r.start(r.Config)
+			history = append(history, sign(0, 101, append(last, r.mustOwn(1, "C1"))))
+			slices.Reverse(history)
+			r.pushFrom(1, history...)
+		},
 		limits.Versions: func(r *rig) {
 			for i := range 3 {
 				r.push(sign(3, 1, core.Genesis(four), tx(1, fmt.Sprint(i))))
@@ -71,7 +91,11 @@ func TestEachLimitIsASettingAndIsReportedOnce(t *testing.T) {
 			var l limits.Limits
 			l.Set(k, value)
 			r := limited(t, l)
-			if inputs[k](r); r.limitEvents(k) != want {
+			inputs[k](r)
+			for r.Status().Backlogged != 0 {
+				r.step(0)
+			}
+			if r.limitEvents(k) != want {
 				t.Errorf("%s = %d gives %d events, want %d", k, value, r.limitEvents(k), want)
 			}
 		}

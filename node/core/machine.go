@@ -55,7 +55,8 @@ type Send struct {
 	Raw []byte
 }
 
-// Event is something that the history should show.
+// Event is something that the history should show. Its Block may be only a Header
+// in a Decide, and in the Accepts that repeat after a Start. The archive has the rest.
 type Event struct {
 	Type   history.Type
 	Block  *block.Block // the one accepted, refused, committed or acted on

@@ -1,12 +1,13 @@
 package core
 
 import (
+	"time"
+
 	"github.com/finwhale-bft/finwhale/history"
 	"github.com/finwhale-bft/finwhale/node/block"
 )
 
-// decide marks the slots that this step's blocks decide, and extends the log up
-// to the first undecided one.
+// decide marks the slots that this step's blocks decide.
 func (c *Core) decide() {
 	c.decisions = c.decider.Decide(emptied(c.decisions))
 	for _, d := range c.decisions {
@@ -16,18 +17,40 @@ func (c *Core) decide() {
 		}
 		c.out.Events = append(c.out.Events, e)
 	}
-	w := &c.out.Writes
-	for d, ok := c.decider.Pop(); ok; d, ok = c.decider.Pop() {
-		c.state.Slots, w.State = d.Round, &c.state
-		if d.Leader == nil {
-			continue
+}
+
+// extendLog orders the commit sequence up to the first undecided slot. Reading old
+// blocks from disk gets as much of a step as a peer does, and then goes on in the next.
+func (c *Core) extendLog(now time.Duration) {
+	w, end := &c.out.Writes, c.usage.meter.Total+c.Limits.Share()
+	for c.dag.Ordering() || c.nextSlot() {
+		if c.usage.meter.Total >= end {
+			c.wakeAt(now)
+			return
 		}
-		start := len(w.Ordered)
-		w.Ordered = c.dag.Order(d.Leader.Ref, w.Ordered)
-		for _, ref := range w.Ordered[start:] {
+		if ref, found := c.dag.OrderNext(); found {
+			w.Ordered, w.State = append(w.Ordered, ref), &c.state
 			c.deliver(c.dag.Block(ref))
 		}
 	}
+}
+
+// nextSlot counts the slots that are wholly in the log, and begins to order the
+// next committed one. It reports false at an undecided slot.
+func (c *Core) nextSlot() bool {
+	for !c.dag.Ordering() {
+		if done := c.decider.Next() - 1; done > c.state.Slots {
+			c.state.Slots, c.out.Writes.State = done, &c.state
+		}
+		d, decided := c.decider.Pop()
+		if !decided {
+			return false
+		}
+		if d.Leader != nil {
+			c.dag.BeginOrder(d.Leader.Ref)
+		}
+	}
+	return true
 }
 
 // deliver appends b's messages to the log. An entry is durable before it is served.

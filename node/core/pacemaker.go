@@ -7,6 +7,9 @@ import (
 	"github.com/finwhale-bft/finwhale/node/internal/work"
 )
 
+// maxCreated bounds the own blocks of one step, for a validator that is far behind.
+const maxCreated = 256
+
 type pacemaker struct {
 	own       block.Ref // the last block created
 	createdAt time.Duration
@@ -21,8 +24,13 @@ func (c *Core) timeout() time.Duration { return 2 * c.Delta }
 // it did either. Each round follows an own block in the one before (A2), also
 // while catching up: jumping rounds is a known way to lose liveness.
 func (c *Core) advance(now time.Duration) (moved bool) {
-	for p := &c.pace; c.joined(); {
+	for p, created := &c.pace, 0; c.joined(); created++ {
+		if created == maxCreated {
+			c.wakeAt(now)
+			break
+		}
 		round := p.own.Round + 1
+		c.dag.Recall(round-2, round)
 		if !p.entered {
 			if !c.enoughParents(round - 1) {
 				break

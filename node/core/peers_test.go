@@ -4,9 +4,12 @@ import (
 	"fmt"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/finwhale-bft/finwhale/node/block"
+	"github.com/finwhale-bft/finwhale/node/committee"
 	"github.com/finwhale-bft/finwhale/node/core"
+	"github.com/finwhale-bft/finwhale/node/limits"
 	"github.com/finwhale-bft/finwhale/node/wire"
 )
 
@@ -84,24 +87,85 @@ func TestOrphanFloodIsBoundedAndCrowdsOutNobodyElse(t *testing.T) {
 	}
 }
 
-func TestSyncBringsAWholeHistoryInPages(t *testing.T) {
-	source, sink := validator(t, four), observer(t, four, 1)
+func TestAPlainSyncGetsOnePageAsFromTheFirstRelease(t *testing.T) {
+	r := validator(t, four)
 	last := core.Genesis(four)
 	for range 1000 {
-		last, source.events = source.run(last, 1, nil), source.out.Events
+		last, r.events = r.run(last, 1, nil), r.out.Events
 	}
-	sink.Connected(0)
-	sink.step(0)
-	pages := 0
-	for requests := sink.sent(0, wire.Sync); len(requests) > 0; requests = sink.sent(0, wire.Sync) {
-		source.Receive(1, &requests[0])
-		source.step(delta)
-		sink.Receive(0, &source.sent(1, wire.Page)[0])
-		sink.step(delta)
-		pages++
+	have, pages := make([]int, 4), 0
+	for more := true; more; pages++ {
+		r.Receive(1, &wire.Message{Kind: wire.Sync, Have: slices.Clone(have)})
+		r.step(delta)
+		page := r.sent(1, wire.Page)[0]
+		if more = page.More; page.Bulk != nil || r.out.Wake < r.now+delta {
+			t.Fatalf("page %d has %+v, or another is to follow", pages, page.Bulk)
+		}
+		for _, b := range page.Blocks {
+			if have[b.Author]++; b.Round != have[b.Author] {
+				t.Fatalf("page %d skips to round %d of validator %d", pages, b.Round, b.Author)
+			}
+		}
 	}
-	if got, want := sink.Status(), source.Status(); got.NextSlot != want.NextSlot || got.Round != 1000 || pages != 4 {
-		t.Errorf("after %d pages it is at %+v, and its peer at %+v", pages, got, want)
+	if slices.Min(have) != 1000 || pages != 4 {
+		t.Errorf("after %d pages the asker has %v", pages, have)
+	}
+}
+
+func TestAFloodGetsOnlyItsShareOfAStep(t *testing.T) {
+	r := validator(t, four)
+	one := firstRound(r)
+	var flood []*block.Block
+	for i := range wire.MaxBlocks {
+		flood = append(flood, orphanBy(3, 2, tx(1, fmt.Sprint(i))))
+	}
+	r.Receive(3, &wire.Message{Kind: wire.Push, Blocks: flood})
+	r.Receive(3, &wire.Message{Kind: wire.Push, Blocks: of(one[3])})
+	if r.push(one[1], one[2]); r.Status().Backlogged != committee.SetOf(3) || r.out.Wake != r.now {
+		t.Fatalf("the status is %+v, and the timer is at %v", r.Status(), r.out.Wake)
+	}
+	r.mustOwn(2, "C1")
+	for r.Status().Backlogged != 0 {
+		r.step(0)
+	}
+	if usage := r.Usage(); usage.StepWork > r.Limits.Share()*11/10 || r.Block(one[3].Ref) == nil {
+		t.Errorf("a step took %v, or the message behind the flood was lost", usage.StepWork)
+	}
+}
+
+func TestADriverThatIgnoresTheBacklogLosesMessagesAndNotMemory(t *testing.T) {
+	r := limited(t, limits.Limits{StepShare: 1})
+	large := of(orphanBy(3, 2, block.Tx{Payload: make([]byte, block.MaxMessage)}))
+	for range 1000 {
+		r.Receive(3, &wire.Message{Kind: wire.Push, Blocks: large})
+	}
+	if r.step(0); r.Footprint() > 5*wire.MaxFrame || len(r.sent(3, wire.Sync)) != 1 {
+		t.Errorf("it holds %d bytes, and sent %v", r.Footprint(), r.out.Sends)
+	}
+}
+
+func TestEndlessRequestsGetABoundedPartOfTheTime(t *testing.T) {
+	r := validator(t, four)
+	old := r.run(core.Genesis(four), 1, func(int, int) []block.Tx { return []block.Tx{{Payload: make([]byte, block.MaxMessage)}} })
+	for began := r.now; r.now < began+time.Second; r.step(100 * time.Microsecond) {
+		for i := 0; i < 10 && r.Status().Backlogged == 0; i++ {
+			r.Receive(3, &wire.Message{Kind: wire.Fetch, Refs: []block.Ref{old[1].Ref, old[2].Ref}})
+		}
+	}
+	if work := r.Usage().Peers[3].Work; work > time.Second/2 || work < time.Second/10 {
+		t.Errorf("it worked for %v of a second", work)
+	}
+}
+
+func TestOrphansThatAPeerLostInACrashDoNotBlockItsLaterOnes(t *testing.T) {
+	r := limited(t, limits.Limits{Fetches: 1})
+	one := firstRound(r)
+	r.pushFrom(1, orphanBy(3, 2))
+	r.Connected(1)
+	r.step(0)
+	r.Receive(1, &wire.Message{Kind: wire.Page})
+	if r.push(one[1], sign(1, 2, one[:3])); !slices.Equal(r.fetched(1), []block.Ref{one[2].Ref}) {
+		t.Errorf("it fetched %v", r.fetched(1))
 	}
 }
 

@@ -70,6 +70,10 @@ func (c *Core) restoreWindow(floor int) error {
 			return fmt.Errorf("%w: block %s of validator %d in round %d, or one of its parents, is missing", ErrInconsistent, ref.Digest, ref.Author, ref.Round)
 		}
 		c.decider.Touch(b.Round)
+		// The events must not keep a tree of versions in memory either.
+		if c.dag.ShedRivals(); c.Propose == nil {
+			b = c.dag.Vertex(&ref).Block
+		}
 		c.out.Events = append(c.out.Events, Event{Type: history.Accept, Block: b})
 	}
 	return nil

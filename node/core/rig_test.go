@@ -136,8 +136,10 @@ func (r *rig) rejected(b *block.Block) string {
 	return ""
 }
 
-func (r *rig) log() (payloads []string) {
-	r.disk.Entries(0, func(_ uint64, _ int, tx block.Tx) { payloads = append(payloads, string(tx.Payload)) })
+func (r *rig) log() []string { return logOf(r.disk) }
+
+func logOf(disk *memstore.Store) (payloads []string) {
+	disk.Entries(0, func(_ uint64, _ int, tx block.Tx) { payloads = append(payloads, string(tx.Payload)) })
 	return payloads
 }
 

@@ -22,6 +22,9 @@ const (
 	BlockBytes
 	MempoolMessages
 	MempoolBytes
+	StepShare
+	CatchUpBytes
+	Ancestors
 
 	kinds
 )
@@ -55,6 +58,9 @@ var table = [kinds]Info{
 	BlockBytes:      {"block_bytes", "bytes of messages in a block of its own", 1, block.MaxPayload, block.MaxPayload},
 	MempoolMessages: {"mempool_messages", "acknowledged messages that wait for a block", 1, 1 << 16, 1 << 16},
 	MempoolBytes:    {"mempool_bytes", "bytes of those messages", kib, 16 * mib, 64 * mib},
+	StepShare:       {"step_share", "microseconds of work, at fixed prices, for one peer's messages in one step", 1, 10_000, 100_000},
+	CatchUpBytes:    {"catch_up_bytes", "bytes in the answer to one request for many blocks", 16 * kib, 8 * mib, 64 * mib},
+	Ancestors:       {"ancestors", "references to missing ancestors that are kept for one peer", 64, 1 << 15, 1 << 20},
 }
 
 // All lists every kind.

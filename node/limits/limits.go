@@ -4,16 +4,20 @@
 package limits
 
 import (
+	"cmp"
 	"fmt"
+	"time"
 
 	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/node/committee"
+	"github.com/finwhale-bft/finwhale/node/internal/work"
 	"github.com/finwhale-bft/finwhale/node/wire"
 )
 
 // Limits is one validator's settings. A field that is 0 takes its default; Info
 // has the meaning, the default and the range of each. Any values within their
 // ranges are safe, and live under a load that fits the blocks and the mempool.
+// To catch up under load, BulkBytes must hold about four rounds of blocks.
 type Limits struct {
 	Orphans         int `json:"orphans,omitempty" jsonschema:"blocks from one peer that may wait to enter the DAG"`
 	OrphanBytes     int `json:"orphan_bytes,omitempty" jsonschema:"bytes of those blocks"`
@@ -27,6 +31,9 @@ type Limits struct {
 	BlockBytes      int `json:"block_bytes,omitempty" jsonschema:"bytes of messages in a block of its own"`
 	MempoolMessages int `json:"mempool_messages,omitempty" jsonschema:"acknowledged messages that wait for a block"`
 	MempoolBytes    int `json:"mempool_bytes,omitempty" jsonschema:"bytes of those messages"`
+	StepShare       int `json:"step_share,omitempty" jsonschema:"microseconds of work, at fixed prices, for one peer's messages in one step"`
+	CatchUpBytes    int `json:"catch_up_bytes,omitempty" jsonschema:"bytes in the answer to one request for many blocks"`
+	Ancestors       int `json:"ancestors,omitempty" jsonschema:"references to missing ancestors that are kept for one peer"`
 }
 
 // Get returns the limit of a kind, or 0 if it is not set.
@@ -41,6 +48,7 @@ func (l *Limits) field(k Kind) *int {
 		Fetches: &l.Fetches, PageBlocks: &l.PageBlocks, FrameBytes: &l.FrameBytes, SendQueue: &l.SendQueue,
 		BlockMessages: &l.BlockMessages, BlockBytes: &l.BlockBytes,
 		MempoolMessages: &l.MempoolMessages, MempoolBytes: &l.MempoolBytes,
+		StepShare: &l.StepShare, CatchUpBytes: &l.CatchUpBytes, Ancestors: &l.Ancestors,
 	}[k]
 }
 
@@ -69,12 +77,35 @@ func (l Limits) Check() error {
 // lower it, since a peer's setting may be higher and its blocks may be full.
 func (Limits) MaxFrame() int { return wire.MaxFrame }
 
+// Share is StepShare as a time.
+func (l *Limits) Share() time.Duration {
+	return time.Duration(cmp.Or(l.StepShare, table[StepShare].Default)) * 1000
+}
+
+// BulkBytes is the size of the answer to one request for many blocks. It leaves
+// half of the send queue to the blocks that are broadcast meanwhile.
+func (l *Limits) BulkBytes() int {
+	return min(cmp.Or(l.CatchUpBytes, table[CatchUpBytes].Default), cmp.Or(l.SendQueue, table[SendQueue].Default)/2)
+}
+
+// BytesPerAncestor is about the memory that one reference under Ancestors takes.
+const BytesPerAncestor = 160
+
 // MostVersions bounds the blocks of one author and round that a validator accepts
 // in one life, apart from those that an honest author's block needs.
 func (l Limits) MostVersions(c committee.Committee) int { return l.WithDefaults().Versions * c.Size() }
 
 // MostStepChecks bounds the signatures that a validator verifies in one step.
-func (l Limits) MostStepChecks(c committee.Committee) int { return wire.MaxBlocks * c.Size() }
+func (l Limits) MostStepChecks(c committee.Committee) int {
+	// The check that crosses the end of a share is finished.
+	return (int(l.Share()/work.PerSignature) + 1) * c.Size()
+}
 
 // MostHeld bounds the bytes that wait in a validator's memory on one peer's account.
-func (l Limits) MostHeld() int { return max(l.WithDefaults().OrphanBytes, block.MaxSize) }
+func (l Limits) MostHeld() int {
+	l = l.WithDefaults()
+	orphans := max(l.OrphanBytes, block.MaxSize)
+	// Each author's sponsor is remembered in any case, with its missing parents.
+	references := max(l.Ancestors, committee.MaxSize*(1+committee.MaxSize))
+	return orphans + references*BytesPerAncestor + l.BulkBytes() + block.MaxSize
+}

@@ -41,7 +41,7 @@ type Message struct {
 	Kind Kind
 	// More says that the sender of a Page holds newer blocks still.
 	More bool
-	// Blocks lists parents before their children.
+	// Blocks lists parents before their children, except in a bulk Reply.
 	Blocks []*block.Block
 	Refs   []block.Ref
 	// Have is the highest round that the sender holds of each author.
@@ -49,7 +49,9 @@ type Message struct {
 	// Yours is the last block that the receiver signed, if its Sync showed that
 	// it has forgotten it.
 	Yours *block.Block
-	Data  []byte
+	// Bulk, if set, takes the place of Data in any message but a Note.
+	Bulk *Bulk
+	Data []byte
 }
 
 // Size is the length of m's frame:
@@ -58,7 +60,7 @@ type Message struct {
 //
 // where ":k" after a list or string is the width of its length in bytes.
 func (m *Message) Size() int {
-	size := 4 + 2 + 4 + 2 + len(m.Refs)*block.RefSize + 2 + 8*len(m.Have) + 3 + 3 + len(m.Data)
+	size := 4 + 2 + 4 + 2 + len(m.Refs)*block.RefSize + 2 + 8*len(m.Have) + 3 + 3 + m.dataSize()
 	for _, b := range m.Blocks {
 		size += 3 + len(b.Bytes())
 	}
@@ -101,7 +103,7 @@ func (m *Message) Append(out []byte) []byte {
 			yours = m.Yours.Bytes()
 		}
 		addBytes(body, yours)
-		addBytes(body, m.Data)
+		addBytes(body, m.data())
 	})
 	return frame.BytesOrPanic()
 }
@@ -125,7 +127,13 @@ func decode(in cryptobyte.String, decodeBlock BlockDecoder) (m Message, err erro
 	if len(refs) > MaxRefs*block.RefSize || len(have) > 8*committee.MaxSize || len(data) > MaxNote {
 		return m, errors.New("a list is over its limit")
 	}
-	m.More, m.Data = more == 1, append([]byte(nil), data...)
+	m.More = more == 1
+	if m.Kind != Note {
+		m.Bulk = decodeBulk(data)
+	}
+	if m.Bulk == nil {
+		m.Data = append([]byte(nil), data...)
+	}
 	for ref := range slices.Chunk(refs, block.RefSize) {
 		m.Refs = append(m.Refs, block.DecodeRef([block.RefSize]byte(ref)))
 	}

@@ -23,6 +23,8 @@ func samples() []Message {
 		{Kind: Sync, Have: []int{0, 5, block.MaxRound, 1}},
 		{Kind: Page, Blocks: []*block.Block{b}, More: true, Yours: b},
 		{Kind: Note, Data: []byte("now")},
+		{Kind: Sync, Have: []int{1, 2, 3, 4}, Bulk: &Bulk{ID: 9, Until: block.MaxRound, Blocks: 4096, Bytes: 8 << 20}},
+		{Kind: Reply, Bulk: &Bulk{ID: 9, Last: true}},
 	}
 }
 
@@ -37,6 +39,25 @@ func TestMessagesSurviveAStream(t *testing.T) {
 	for _, want := range samples() {
 		if got, err := reader.Read(); err != nil || !bytes.Equal(got.Append(nil), want.Append(nil)) || got.Kind != want.Kind {
 			t.Errorf("got %+v (%v), want %+v", got, err, want)
+		}
+	}
+}
+
+// The first release takes any bytes in the data field, and no other addition.
+func TestBulkIsOnlyDataToAPeerThatDoesNotKnowIt(t *testing.T) {
+	want := Bulk{ID: 1, Until: 2, Blocks: 3, Bytes: 4, Last: true}
+	data := []byte{1, 1, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 2, 0, 0, 0, 3, 0, 0, 0, 4}
+	frame := (&Message{Kind: Page, Bulk: &want}).Append(nil)
+	if asData := (&Message{Kind: Page, Data: data}).Append(nil); !bytes.Equal(frame, asData) {
+		t.Errorf("the frame is %v, want %v", frame, asData)
+	}
+	if m, err := read(frame); err != nil || m.Bulk == nil || *m.Bulk != want || m.Size() != len(frame) {
+		t.Errorf("got %+v (%v)", m, err)
+	}
+	laterVersion := append([]byte{2}, data[1:]...)
+	for _, other := range []Message{{Kind: Note, Data: data}, {Kind: Page, Data: data[1:]}, {Kind: Page, Data: laterVersion}} {
+		if m, err := read(other.Append(nil)); err != nil || m.Bulk != nil || !bytes.Equal(m.Data, other.Data) {
+			t.Errorf("%+v is read as %+v (%v)", other, m, err)
 		}
 	}
 }

@@ -88,7 +88,7 @@
 - name: sent-means-known
   doc: Blocks lost in a reset are never sent or fetched again. Pages and fetches each mask the loss of the other, so both go.
   edits:
-    - {file: node/internal/synchronizer/pages.go, old: 'if latest.Round <= round {', new: 'if latest.Round <= round || s.catchUp.answered.Has(to) {'}
+    - {file: node/internal/synchronizer/page.go, old: 'if len(a.listed) == 0 {', new: 'if a.complete = a.complete || s.catchUp.answered.Has(to); len(a.listed) == 0 && !a.complete {'}
     - {file: node/internal/synchronizer/fetch.go, old: 'if !s.orphans.changed {', new: 'if true {'}
 - name: future-parents
   doc: Validity rule 1 is not checked.
@@ -105,9 +105,9 @@
 - name: order-by-arrival
   doc: Blocks of one commit are ordered, within a round, as they arrived.
   edits:
-    - file: node/internal/dag/walk.go
-      old: 'slices.SortFunc(out[start:], block.Compare)'
-      new: 'arrival := func(r block.Ref) int { return r.Round<<16 + slices.Index(d.Round(r.Round), d.Vertex(&r)) }; slices.SortStableFunc(out[start:], func(a, b block.Ref) int { return arrival(a) - arrival(b) })'
+    - file: node/internal/dag/order.go
+      old: 'slices.SortFunc(o.found, block.Compare)'
+      new: 'arrival := func(r block.Ref) int { return r.Round<<16 + slices.Index(d.Round(r.Round), d.Vertex(&r)) }; slices.SortStableFunc(o.found, func(a, b block.Ref) int { return arrival(a) - arrival(b) })'
 - name: send-before-durable
   doc: An own block leaves before it is on disk.
   edits:
@@ -119,9 +119,9 @@
 - name: silent-after-restart
   doc: The last own block is not offered again after a restart. Pages are how it is offered.
   edits:
-    - {file: node/internal/synchronizer/synchronizer.go, old: 'catchUp catchUp', new: 'catchUp catchUp; restored block.Ref'}
+    - {file: node/internal/synchronizer/synchronizer.go, old: 'type Synchronizer struct {', new: 'type Synchronizer struct { restored block.Ref'}
     - {file: node/internal/synchronizer/synchronizer.go, old: 'Config: config,', new: 'Config: config, restored: d.Latest(config.Self),'}
-    - {file: node/internal/synchronizer/pages.go, old: 'b := s.dag.Block(ref)', new: 'if ref == s.restored && ref == s.dag.Latest(s.Self) { continue }; b := s.dag.Block(ref)'}
+    - {file: node/internal/synchronizer/page.go, old: 'return ref.Round > last }', new: 'return ref.Round > last || ref == s.restored && ref == s.dag.Latest(s.Self) }'}
 - name: redeliver-after-restart
   doc: Recovery appends old commits to the log again. The duplicate filter would mask it, so it is forgotten too.
   edits:
@@ -130,4 +130,4 @@
 - name: unbounded-orphans
   doc: Blocks with missing parents are kept without limit.
   edits:
-    - {file: node/internal/synchronizer/orphans.go, old: 'for s.overflows(room) {', new: 'for false {'}
+    - {file: node/internal/synchronizer/room.go, old: 'for s.overflows(room) {', new: 'for false {'}

@@ -17,7 +17,12 @@ type Archive interface {
 	// Vote returns a stored block's vote without reading its payload.
 	Vote(ref block.Ref) (vote block.Digest, stored bool)
 	Ordered(ref block.Ref) bool
+	// Refs returns up to limit of author's blocks from round up, by round and digest.
+	Refs(author, round, limit int) []block.Ref
 }
+
+// maxResident is the size up to which a further version stays whole in memory.
+const maxResident = 1 << 10
 
 // DAG is closed under parents: a block is added only after all of them.
 type DAG struct {
@@ -27,18 +32,44 @@ type DAG struct {
 	rounds    []round
 	latest    []block.Ref
 	visit     uint64
+	// rivals is this step's large further versions of an author's round. Once they are
+	// stored, only their headers stay in memory.
+	rivals   []*Vertex
+	recalled recalled
+	ordering ordering
 
 	// Until the step's writes are stored, the archive does not have these facts
 	// about blocks below the floor.
 	late         map[block.Ref]*Vertex
-	lateVersions map[block.Ref]int // by round and author alone
+	lateVersions map[block.Ref][]*Vertex // by round and author alone
 	lateOrdered  map[block.Ref]bool
 }
 
 type round struct {
 	authors  committee.Set
-	vertices []*Vertex // in order of arrival
-	first    []*Vertex // by author
+	vertices []*Vertex                // in order of arrival
+	first    []*Vertex                // by author
+	further  map[block.Digest]*Vertex // the versions after each author's first
+}
+
+func newRound(n int) round {
+	space := make([]*Vertex, 2*n)
+	return round{first: space[:n:n], vertices: space[n:n]}
+}
+
+func (r *round) add(v *Vertex) {
+	r.authors.Add(v.Author)
+	r.vertices = append(r.vertices, v)
+	first := r.first[v.Author]
+	if first == nil {
+		r.first[v.Author], v.lastRival = v, v
+		return
+	}
+	first.lastRival.rival, first.lastRival = v, v
+	if r.further == nil {
+		r.further = map[block.Digest]*Vertex{}
+	}
+	r.further[v.Digest] = v
 }
 
 var genesis = sync.OnceValue(func() []*block.Block {
@@ -77,7 +108,7 @@ func (d *DAG) round(r int) *round {
 	if i := r - d.floor; i >= 0 && i < len(d.rounds) {
 		return &d.rounds[i]
 	}
-	return nil
+	return d.recalled.round(r)
 }
 
 // Round returns the vertices of a round in the window, in order of arrival.
@@ -107,7 +138,7 @@ func (d *DAG) Versions(r, author int) iter.Seq[*Vertex] {
 // LateVersions counts author's blocks of a round below the window that this step
 // has accepted.
 func (d *DAG) LateVersions(r, author int) int {
-	return d.lateVersions[block.Ref{Round: r, Author: author}]
+	return len(d.lateVersions[block.Ref{Round: r, Author: author}])
 }
 
 func (d *DAG) first(r, author int) *Vertex {
@@ -123,21 +154,32 @@ func (d *DAG) Vertex(ref *block.Ref) *Vertex {
 		return d.late[*ref]
 	}
 	v := d.first(ref.Round, ref.Author)
-	for v != nil && v.Digest != ref.Digest {
-		v = v.rival
+	if v == nil || v.Digest == ref.Digest {
+		return v
 	}
-	return v
+	if v = d.round(ref.Round).further[ref.Digest]; v != nil && v.Author == ref.Author {
+		return v
+	}
+	return nil
 }
 
 // Block returns the block of ref, from memory or the archive, or nil.
 func (d *DAG) Block(ref block.Ref) *block.Block {
 	if v := d.Vertex(&ref); v != nil {
-		return v.Block
+		return d.Whole(v)
 	}
 	if ref.Round >= d.floor {
 		return nil
 	}
 	return d.archive.Block(ref)
+}
+
+// Whole returns v's block with its messages, which may be only in the archive.
+func (d *DAG) Whole(v *Vertex) *block.Block {
+	if v.Bytes() == nil {
+		return d.archive.Block(v.Ref)
+	}
+	return v.Block
 }
 
 // Has reports whether the block of ref was accepted.
@@ -190,24 +232,23 @@ func (d *DAG) Add(v *Vertex) {
 	}
 	if v.Round < d.floor {
 		if d.late == nil {
-			d.late, d.lateVersions = map[block.Ref]*Vertex{}, map[block.Ref]int{}
+			d.late, d.lateVersions = map[block.Ref]*Vertex{}, map[block.Ref][]*Vertex{}
 		}
-		d.lateVersions[block.Ref{Round: v.Round, Author: v.Author}]++
-		d.late[v.Ref] = v
+		place := block.Ref{Round: v.Round, Author: v.Author}
+		d.late[v.Ref], d.lateVersions[place] = v, append(d.lateVersions[place], v)
+		if round := d.round(v.Round); round != nil {
+			round.add(v)
+		}
 		return
 	}
-	for n := d.committee.Size(); v.Round > d.Highest(); {
-		space := make([]*Vertex, 2*n)
-		d.rounds = append(d.rounds, round{first: space[:n:n], vertices: space[n:n]})
+	for v.Round > d.Highest() {
+		d.rounds = append(d.rounds, newRound(d.committee.Size()))
 	}
 	round := d.round(v.Round)
-	round.authors.Add(v.Author)
-	round.vertices = append(round.vertices, v)
-	last := &round.first[v.Author]
-	for *last != nil {
-		last = &(*last).rival
+	if round.authors.Has(v.Author) && len(v.Txs) > 0 && len(v.Bytes()) > maxResident {
+		d.rivals = append(d.rivals, v)
 	}
-	*last = v
+	round.add(v)
 }
 
 // Restore puts a stored block back in the window, after its parents. It reports
@@ -221,10 +262,24 @@ func (d *DAG) Restore(b *block.Block) bool {
 	return v != nil
 }
 
+// ShedRivals keeps only the headers of the large versions after each author's first
+// of a round. Call it only when they are in the archive.
+func (d *DAG) ShedRivals() {
+	for _, v := range d.rivals {
+		v.Block = v.Header()
+	}
+	d.rivals = nil
+}
+
 // Evict drops the rounds below floor from memory. Call it only when every write
 // so far is in the archive.
 func (d *DAG) Evict(floor int) {
-	d.late, d.lateVersions, d.lateOrdered = nil, nil, nil
+	d.late, d.lateVersions, d.recalled = nil, nil, recalled{}
+	d.ShedRivals()
+	if d.Ordering() {
+		return // it has marked blocks that the archive does not know as ordered yet
+	}
+	d.lateOrdered = nil
 	if drop := floor - d.floor; drop > 0 {
 		clear(d.rounds[:drop])
 		d.rounds, d.floor = d.rounds[drop:], floor

@@ -5,22 +5,24 @@ import (
 	"github.com/finwhale-bft/finwhale/node/committee"
 )
 
-// Vertex is a block in the DAG, with what the rules derive from it.
+// Vertex is a block in the DAG, with what the rules derive from it. Its Block may
+// be only a header: DAG.Whole has the messages.
 type Vertex struct {
 	*block.Block
 	// Vote is the leader block of the previous round that it cites, or zero.
 	Vote block.Digest
 	// Tally counts its parents' votes for the leader of two rounds before.
 	Tally Tally
-	// From is the peer that brought it unasked, or Nobody.
+	// From is the peer against whose limit on versions it counts, or Nobody.
 	From int
 	// Known is the peers that have it or were sent it.
 	Known committee.Set
 
-	ordered bool
-	visit   uint64
-	rival   *Vertex // the next version by the same author in the same round
-	space   [1]Count
+	ordered   bool
+	visit     uint64
+	rival     *Vertex // the next version by the same author in the same round
+	lastRival *Vertex // in the first version, the end of that list
+	space     [1]Count
 }
 
 // Nobody stands where no peer applies.

@@ -10,39 +10,61 @@ import (
 	"github.com/finwhale-bft/finwhale/node/wire"
 )
 
+// maxExtra bounds the bytes in one broadcast of the blocks whose number no limit
+// bounds: those below the window, and versions that only a sponsor brought in. A
+// peer that needs more of them fetches them.
+const maxExtra = wire.MaxBatch
+
+// history is what the next broadcast sends.
+type history struct {
+	fresh []*dag.Vertex // accepted since the last one
+	extra int           // the bytes that count against maxExtra
+}
+
+func (s *Synchronizer) relayLater(v *dag.Vertex) {
+	h := &s.history
+	if v.Author != s.Self && (v.Round < s.dag.Floor() || v.From == dag.Nobody) {
+		if h.extra >= maxExtra {
+			return
+		}
+		h.extra += len(v.Bytes())
+	}
+	h.fresh = append(h.fresh, v)
+}
+
 // BroadcastHistory is B1 and B2: each peer gets the blocks that it is not known
 // to have. What a broken connection loses is made up for by a Sync.
 func (s *Synchronizer) BroadcastHistory() {
-	unknown := 0
-	for _, v := range s.fresh {
+	fresh, unknown := s.history.fresh, 0
+	for _, v := range fresh {
 		v.Known.Add(s.Self)
 		unknown += len(s.peers) - v.Known.Len()
 	}
 	space := make([]*block.Block, 0, unknown)
 	for to := range s.peers {
 		start := len(space)
-		for _, v := range s.fresh {
-			if !v.Known.Has(to) {
-				space = append(space, v.Block)
+		for _, v := range fresh {
+			if !v.Known.Has(to) && (v.Author == s.Self || !s.farAhead(to, v.Round)) {
+				space = append(space, s.dag.Whole(v))
 			}
 		}
-		s.sendBlocks(to, wire.Push, space[start:])
+		s.push(to, space[start:])
 	}
-	for _, v := range s.fresh {
+	for _, v := range fresh {
 		v.Known = ^committee.Set(0)
 	}
-	s.fresh = emptied(s.fresh)
+	s.history = history{fresh: emptied(fresh)}
 }
 
 // ForgetOldHistory leaves the blocks below the window out of the next broadcast.
 func (s *Synchronizer) ForgetOldHistory() {
-	s.fresh = slices.DeleteFunc(s.fresh, func(v *dag.Vertex) bool { return v.Round < s.dag.Floor() })
+	s.history.fresh = slices.DeleteFunc(s.history.fresh, func(v *dag.Vertex) bool { return v.Round < s.dag.Floor() })
 }
 
-func (s *Synchronizer) sendBlocks(to int, kind wire.Kind, blocks []*block.Block) {
+func (s *Synchronizer) push(to int, blocks []*block.Block) {
 	for len(blocks) > 0 {
 		n := s.fit(blocks)
-		s.validator.Send(to, wire.Message{Kind: kind, Blocks: blocks[:n:n]})
+		s.validator.Send(to, wire.Message{Kind: wire.Push, Blocks: blocks[:n:n]})
 		blocks = blocks[n:]
 	}
 }

@@ -1,145 +1,131 @@
 package synchronizer
 
 import (
-	"math/bits"
 	"slices"
 
 	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/node/committee"
-	"github.com/finwhale-bft/finwhale/node/limits"
 )
 
-// peerRoom is what a peer's orphans take. Each peer has its own room, so that a
-// flood crowds out only the flooder's blocks.
-type peerRoom struct {
-	orphans, bytes int
-}
-
-// orphan is a signed block that waits for parents.
+// orphan is a block that is not in the DAG, but was received or is cited by one
+// that was. It is in one of three states:
+//
+//   - held: the block is in memory, at the expense of its payers. It waits for
+//     parents or, if it is over the limit on versions, for a sponsor.
+//   - remembered: it was received, but only its reference and those of its missing
+//     parents are kept. It is fetched again once they are in the DAG.
+//   - cited: only its reference is known. It has no holders.
 type orphan struct {
-	*block.Block
-	from    int           // the peer that brought it unasked, if any
-	holders committee.Set // the peers that sent it, and so claim to have its parents
-	missing []block.Ref
+	block.Ref
+	block *block.Block // nil unless it is held
+	size  int          // of the block
+	refs  int          // its own and those of the parents that it missed on arrival
+	since int          // the DAG's highest round on its arrival
+
+	missing  []*orphan // its parents that are not in the DAG
+	children []*orphan // those that miss it
+
+	holders committee.Set // the peers that sent it, and so claim to have its history
+	payers  committee.Set // the holders in whose room the block is
+	// sponsors is the authors whose sponsor it is, or has it in its history.
+	sponsors committee.Set
+	// asked is the peers that were asked for it and have not sent it yet, and
+	// parentsAsked those that were asked for all that it misses.
+	asked, parentsAsked committee.Set
 }
 
+// orphans is the graph of all orphans.
 type orphans struct {
-	list    []*orphan // in order of arrival
 	byRef   map[block.Ref]*orphan
-	waiters map[block.Ref][]*orphan // by missing parent
-	ready   []*orphan               // those that miss nothing any more
-	changed bool                    // there may be something new to fetch
+	held    int       // how many have their block
+	bytes   int       // of those blocks
+	ready   []*orphan // those that may be able to enter the DAG
+	changed bool      // there may be something new to fetch
+	sweptAt int       // the DAG's highest round at the last look for stale ones
 }
 
-func (s *orphans) wants(ref block.Ref) bool { return len(s.waiters[ref]) > 0 }
+// Orphans returns the number of blocks that wait to enter the DAG.
+func (s *Synchronizer) Orphans() int { return s.orphans.held }
 
-func (s *orphans) add(b *block.Block, from int, missing []block.Ref) *orphan {
-	if s.byRef == nil {
-		s.byRef, s.waiters = map[block.Ref]*orphan{}, map[block.Ref][]*orphan{}
-	}
-	o := &orphan{Block: b, from: from, missing: missing}
-	s.list, s.byRef[b.Ref] = append(s.list, o), o
-	for _, ref := range missing {
-		s.waiters[ref] = append(s.waiters[ref], o)
+func (g *orphans) get(ref block.Ref) *orphan {
+	o := g.byRef[ref]
+	if o == nil {
+		if g.byRef == nil {
+			g.byRef = map[block.Ref]*orphan{}
+		}
+		o = &orphan{Ref: ref}
+		g.byRef[ref] = o
 	}
 	return o
 }
 
-func (s *orphans) remove(o *orphan) {
-	isIt := func(other *orphan) bool { return other == o }
-	s.list = slices.DeleteFunc(s.list, isIt)
-	delete(s.byRef, o.Ref)
-	for _, ref := range o.missing {
-		if s.waiters[ref] = slices.DeleteFunc(s.waiters[ref], isIt); len(s.waiters[ref]) == 0 {
-			delete(s.waiters, ref)
+// add puts b in memory. The caller must find it a payer.
+func (g *orphans) add(b *block.Block, missing []block.Ref, highest int) *orphan {
+	o := g.get(b.Ref)
+	if o.block != nil {
+		return o
+	}
+	o.block, o.size = b, len(b.Bytes())
+	g.held, g.bytes = g.held+1, g.bytes+o.size
+	if remembered := o.holders != 0; !remembered {
+		o.refs, o.since = 1+len(missing), highest
+		for _, ref := range missing {
+			parent := g.get(ref)
+			o.missing, parent.children = append(o.missing, parent), append(parent.children, o)
 		}
+	}
+	return o
+}
+
+// touch notes that o has changed, so that it may enter the DAG or need a fetch.
+func (g *orphans) touch(o *orphan) {
+	g.changed = true
+	if o.block != nil && len(o.missing) == 0 {
+		g.ready = append(g.ready, o)
 	}
 }
 
-// arrived tells the orphans that wait for ref that it is in the DAG.
-func (s *orphans) arrived(ref block.Ref) {
-	if len(s.waiters) == 0 {
+// trim lets go of what nobody pays for any more.
+func (g *orphans) trim(o *orphan) {
+	g.changed = true
+	if o.payers == 0 && o.block != nil {
+		o.block, g.held, g.bytes = nil, g.held-1, g.bytes-o.size
+	}
+	if o.holders != 0 {
 		return
 	}
-	for _, o := range s.waiters[ref] {
-		s.changed = true
-		if o.missing = slices.DeleteFunc(o.missing, func(r block.Ref) bool { return r == ref }); len(o.missing) == 0 {
-			s.ready = append(s.ready, o)
+	for _, parent := range o.missing {
+		parent.children = without(parent.children, o)
+		g.forgetIfUnused(parent)
+	}
+	o.missing, o.parentsAsked = nil, 0
+	g.forgetIfUnused(o)
+}
+
+func (g *orphans) forgetIfUnused(o *orphan) {
+	if o.holders == 0 && len(o.children) == 0 {
+		o.asked = 0
+		delete(g.byRef, o.Ref)
+	}
+}
+
+// resolve removes o, whose block has entered the DAG.
+func (s *Synchronizer) resolve(o *orphan) {
+	children := o.children
+	o.children = nil
+	s.releaseAll(o)
+	s.orphans.trim(o)
+	for _, child := range children {
+		child.missing = without(child.missing, o)
+		if child.Author == o.Author && s.extendsChain(child.Ref, o.Ref) {
+			child.sponsors.Add(child.Author)
+			s.sponsorAncestors(child)
 		}
-	}
-	delete(s.waiters, ref)
-}
-
-// Orphans returns the number of blocks that wait for a parent.
-func (s *Synchronizer) Orphans() int { return len(s.orphans.list) }
-
-// Footprint is the bytes of those blocks.
-func (s *Synchronizer) Footprint() (bytes int) {
-	for _, o := range s.orphans.list {
-		bytes += len(o.Bytes())
-	}
-	return bytes
-}
-
-// hold charges o to a peer that sent it. Over the limit, the peer's highest
-// orphan goes, as it is the furthest from use; a Sync brings it back later.
-func (s *Synchronizer) hold(o *orphan, from int) {
-	if o.holders.Has(from) {
-		return
-	}
-	room := &s.peers[from].room
-	o.holders.Add(from)
-	room.orphans++
-	room.bytes += len(o.Bytes())
-	s.orphans.changed = true
-	for s.overflows(room) {
-		var highest *orphan
-		for _, other := range s.orphans.list {
-			if other.holders.Has(from) && (highest == nil || other.Round >= highest.Round) {
-				highest = other
-			}
-		}
-		s.markAhead(from)
-		s.release(highest, from)
-		s.reject(from, highest.Block, tooManyOrphans)
+		s.orphans.touch(child)
 	}
 }
 
-// overflows reports whether a room holds too much. It has space for one block of any size.
-func (s *Synchronizer) overflows(room *peerRoom) bool {
-	switch {
-	case room.orphans > s.Limits.Orphans:
-		s.validator.Reached(limits.Orphans)
-	case room.orphans > 1 && room.bytes > s.Limits.OrphanBytes:
-		s.validator.Reached(limits.OrphanBytes)
-	default:
-		return false
-	}
-	return true
-}
-
-func (s *Synchronizer) release(o *orphan, holder int) {
-	s.peers[holder].room.orphans--
-	s.peers[holder].room.bytes -= len(o.Bytes())
-	if o.holders.Remove(holder); o.holders == 0 {
-		s.orphans.remove(o)
-	}
-}
-
-// admitOrphans accepts the orphans whose parents have all arrived.
-func (s *Synchronizer) admitOrphans() {
-	for i := 0; i < len(s.orphans.ready); i++ {
-		o := s.orphans.ready[i]
-		var holder int
-		for o.holders != 0 {
-			holder = bits.TrailingZeros64(uint64(o.holders))
-			s.release(o, holder)
-		}
-		v, _ := s.dag.Link(o.Block)
-		v.From = o.from
-		if defect := s.admit(v, holder); defect != block.Valid {
-			s.reject(holder, o.Block, defect)
-		}
-	}
-	s.orphans.ready = emptied(s.orphans.ready)
+func without(list []*orphan, o *orphan) []*orphan {
+	i := slices.Index(list, o)
+	return slices.Delete(list, i, i+1)
 }

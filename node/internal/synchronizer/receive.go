@@ -9,23 +9,27 @@ import (
 // maxReports is how many refusals of one peer's blocks are recorded per round.
 const maxReports = 8
 
-// The reasons to drop a block that may well be valid.
+// The reasons to refuse a block that may well be valid.
 const (
 	tooManyVersions block.Defect = "too-many-versions"
 	tooManyOrphans  block.Defect = "too-many-orphans"
 	tooFarAhead     block.Defect = "too-far-ahead"
 )
 
-// receiveBlocks stops at the first invalid block: no honest peer sends one, so
-// the rest of the message is not worth checking.
-func (s *Synchronizer) receiveBlocks(from int, blocks []*block.Block) {
-	for _, b := range blocks {
-		s.Meter.AddBlock(b)
-		if defect := s.receiveBlock(from, b); defect != block.Valid {
-			s.reject(from, b, defect)
-			return
-		}
+// receiveFirst takes the first of a peer's blocks, and returns the others. After an
+// invalid one it returns none: no honest peer sends such a block, so what came
+// with it is not worth checking.
+func (s *Synchronizer) receiveFirst(from int, blocks []*block.Block) (rest []*block.Block) {
+	defer s.spendSince(from, s.Meter.Total)
+	b := blocks[0]
+	s.Meter.AddBlock(b)
+	defect := s.receiveBlock(from, b)
+	s.admitOrphans()
+	if defect != block.Valid {
+		s.reject(from, b, defect)
+		return nil
 	}
+	return blocks[1:]
 }
 
 func (s *Synchronizer) receiveBlock(from int, b *block.Block) block.Defect {
@@ -39,73 +43,75 @@ func (s *Synchronizer) receiveBlock(from int, b *block.Block) block.Defect {
 	if s.dag.Has(&b.Ref) {
 		return block.Valid
 	}
-	if o := s.orphans.byRef[b.Ref]; o != nil {
-		s.hold(o, from)
+	known := s.orphans.byRef[b.Ref]
+	if known != nil && known.block != nil && from != s.Self {
+		s.hold(known, from)
 		return block.Valid
 	}
 	if b.Round > s.dag.Highest()+s.Limits.Horizon {
+		// For so long a gap, asking for whole rounds is cheaper.
 		s.validator.Reached(limits.Horizon)
-		s.markAhead(from)
+		s.dropped(from, b.Round)
 		s.reject(from, b, tooFarAhead)
-		return block.Valid
-	}
-	introducer := from
-	if s.orphans.wants(b.Ref) {
-		introducer = dag.Nobody
-	} else if s.versionsFrom(from, b) >= s.Limits.Versions {
-		s.validator.Reached(limits.Versions)
-		s.reject(from, b, tooManyVersions)
 		return block.Valid
 	}
 	if !s.Meter.Verify(b, s.Verifier) {
 		return block.BadSignature
 	}
+	isSponsor := s.followChain(b)
 	v, missing := s.dag.Link(b)
-	if v == nil {
-		s.hold(s.orphans.add(b, introducer, missing), from)
-		return block.Valid
+	if v != nil {
+		if from == s.Self || s.hasQuota(from, b.Ref) {
+			return s.admit(v, from, false)
+		}
+		if known != nil && s.needed(known) {
+			return s.admit(v, from, true)
+		}
 	}
-	v.From = introducer
-	if defect := s.admit(v, from); defect != block.Valid {
-		return defect
+	o := s.orphans.add(b, missing, s.dag.Highest())
+	if isSponsor {
+		o.sponsors.Add(b.Author)
 	}
-	s.admitOrphans()
+	s.sponsorAncestors(o)
+	s.hold(o, from)
 	return block.Valid
 }
 
-// versionsFrom counts the rivals of b that peer has brought. The archive does
-// not say who brought a block, so below the window every rival counts.
-func (s *Synchronizer) versionsFrom(peer int, b *block.Block) int {
+// hasQuota reports whether a peer may bring one more version of ref's author and
+// round. The archive does not say who brought a block, so below the window every
+// version counts against every peer.
+func (s *Synchronizer) hasQuota(peer int, ref block.Ref) bool {
+	if ref.Round > s.dag.Latest(ref.Author).Round {
+		return true
+	}
 	count := 0
-	for v := range s.dag.Versions(b.Round, b.Author) {
-		if v.From == peer {
-			count++
-		}
-	}
-	for _, o := range s.orphans.list {
-		if o.from == peer && o.Round == b.Round && o.Author == b.Author {
-			count++
-		}
-	}
-	belowWindow := b.Round < s.dag.Floor()
-	if belowWindow && b.Round <= s.dag.Latest(b.Author).Round {
-		count += s.dag.LateVersions(b.Round, b.Author)
-		for _, ref := range s.archive.Refs(b.Author, b.Round, s.Limits.Versions) {
-			if ref.Round == b.Round {
+	if ref.Round >= s.dag.Floor() {
+		for v := range s.dag.Versions(ref.Round, ref.Author) {
+			if v.From == peer {
 				count++
 			}
 		}
+		return count < s.Limits.Versions
 	}
-	return count
+	for _, stored := range s.archive.Refs(ref.Author, ref.Round, s.Limits.Versions) {
+		if stored.Round == ref.Round {
+			count++
+		}
+	}
+	return count+s.dag.LateVersions(ref.Round, ref.Author) < s.Limits.Versions
 }
 
-// admit offers the validator a peer's block whose parents are all here.
-func (s *Synchronizer) admit(v *dag.Vertex, from int) block.Defect {
+// admit offers the validator a peer's block whose parents are all here. A block
+// that is overQuota gets in only because a sponsor needs it.
+func (s *Synchronizer) admit(v *dag.Vertex, from int, overQuota bool) block.Defect {
+	if !overQuota {
+		v.From = from
+	}
 	defect := s.validator.Admit(v)
 	if defect == block.Valid {
 		s.accepted(v)
-		s.peers[from].usage.Stored += int64(len(v.Bytes()))
 		s.dag.MarkKnown(v, from)
+		s.peers[from].usage.Stored += int64(len(v.Bytes()))
 	}
 	return defect
 }
@@ -113,8 +119,42 @@ func (s *Synchronizer) admit(v *dag.Vertex, from int) block.Defect {
 // accepted follows each addition to the DAG.
 func (s *Synchronizer) accepted(v *dag.Vertex) {
 	s.dag.MarkKnown(v, v.Author)
-	s.orphans.arrived(v.Ref)
-	s.fresh = append(s.fresh, v)
+	s.relayLater(v)
+	if o := s.orphans.byRef[v.Ref]; o != nil {
+		s.resolve(o)
+	}
+}
+
+// admitOrphans accepts the waiting blocks that may now enter the DAG.
+func (s *Synchronizer) admitOrphans() {
+	for i := 0; i < len(s.orphans.ready); i++ {
+		if o := s.orphans.ready[i]; o.block != nil && len(o.missing) == 0 {
+			s.admitOrphan(o)
+		}
+	}
+	s.orphans.ready = emptied(s.orphans.ready)
+}
+
+func (s *Synchronizer) admitOrphan(o *orphan) {
+	b, holders := o.block, o.holders.Members()
+	from, overQuota := holders[0], true
+	for _, holder := range holders {
+		if s.hasQuota(holder, o.Ref) {
+			from, overQuota = holder, false
+			break
+		}
+	}
+	if overQuota && !s.needed(o) {
+		// It stays in the room, in case a sponsor comes to cite it.
+		s.validator.Reached(limits.Versions)
+		s.reject(from, b, tooManyVersions)
+		return
+	}
+	v, _ := s.dag.Link(b)
+	if defect := s.admit(v, from, overQuota); defect != block.Valid {
+		s.reject(from, b, defect)
+		s.releaseAll(o)
+	}
 }
 
 // peerRefusals counts a peer's refused blocks that were recorded in this round.

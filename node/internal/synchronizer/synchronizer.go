@@ -1,7 +1,11 @@
 // Package synchronizer gets blocks from a validator's peers, and gives them its
 // own. The paper assumes reliable links and polite peers; this package makes up
-// for both, with pages of history, fetches, a room for orphans, and limits for
-// each peer. It is as pure as the core that drives it.
+// for both. It is as pure as the core that drives it.
+//
+// Its invariant: whatever f allies send, the memory that they take is bounded, the
+// work that they cause is at most linear in the bytes that they sent, each peer
+// gets a bounded share of a step, and every block of an honest peer gets in, so
+// that commits go on. docs/synchronization.md shows how the parts keep it.
 package synchronizer
 
 import (
@@ -33,6 +37,7 @@ type Validator interface {
 type Archive interface {
 	// Refs returns up to limit of author's blocks from round up, by round and digest.
 	Refs(author, round, limit int) []block.Ref
+	Ordered(ref block.Ref) bool
 }
 
 // Config is the fixed part of a Synchronizer.
@@ -55,52 +60,41 @@ type Synchronizer struct {
 	dag       *dag.DAG
 	archive   Archive
 
-	peers   []peer
-	orphans orphans
-	catchUp catchUp
-	// fresh is the vertices accepted since history was last broadcast.
-	fresh []*dag.Vertex
+	peers      []peer
+	backlogged committee.Set
+	chains     chains
+	orphans    orphans
+	catchUp    catchUp
+	history    history
+	requests   uint32 // the ID of the last bulk request
 }
 
 // peer is what this validator owes to another, and awaits from it. Each part
 // belongs to the file that defines its type.
 type peer struct {
-	pages    peerPages
-	fetches  peerFetches
+	inbox    peerInbox
 	room     peerRoom
+	fetches  peerFetches
+	pages    peerPages
+	answers  peerAnswers
 	refusals peerRefusals
 	usage    Usage
 }
 
 // New returns the synchronizer of a validator that has heard from nobody yet.
 func New(config Config, validator Validator, d *dag.DAG, archive Archive) *Synchronizer {
+	n := config.Committee.Size()
 	return &Synchronizer{
 		Config: config, validator: validator, dag: d, archive: archive,
-		peers: make([]peer, config.Committee.Size()),
+		peers: make([]peer, n), chains: chains{sponsors: make([]block.Ref, n)},
 	}
 }
 
 // Connected notes a new connection to or from a peer. Requests or their answers
 // may have been lost with the old one, so all are made again.
 func (s *Synchronizer) Connected(peer int) {
-	s.requestPageAgain(peer)
+	s.greetAgain(peer)
 	s.fetchAgain(peer)
-}
-
-// Receive takes a peer's message.
-func (s *Synchronizer) Receive(from int, m *wire.Message) {
-	defer s.chargeSince(from, s.Meter.Total)
-	s.Meter.Add(work.PerMessage)
-	switch m.Kind {
-	case wire.Push, wire.Reply:
-		s.receiveBlocks(from, m.Blocks)
-	case wire.Fetch:
-		s.answerFetch(from, m.Refs)
-	case wire.Sync:
-		s.receiveSync(from, m.Have)
-	case wire.Page:
-		s.receivePage(from, m)
-	}
 }
 
 // Created takes a block that the validator has made and added to the DAG.
@@ -109,11 +103,37 @@ func (s *Synchronizer) Created(v *dag.Vertex) {
 	s.admitOrphans()
 }
 
-// Step sends the answers and the requests that are due.
-func (s *Synchronizer) Step(now time.Duration) {
-	s.answerSyncs(now)
-	s.requestSyncs(now)
+// BeginStep takes in what waited for a step of its own.
+func (s *Synchronizer) BeginStep() {
+	s.readBacklogs()
+	s.readSpan()
+}
+
+// EndStep sends the answers and the requests that are due.
+func (s *Synchronizer) EndStep(now time.Duration) {
+	s.dropStaleOrphans()
+	s.answer(now)
 	s.fetchMissing()
+	s.requestPages(now)
+	s.renewShares(now)
+}
+
+// have describes the DAG to a peer: the highest round of each author.
+func (s *Synchronizer) have() []int {
+	have := make([]int, len(s.peers))
+	for author := range have {
+		have[author] = s.dag.Latest(author).Round
+	}
+	return have
+}
+
+// maxBulkBlocks bounds the blocks in the answer to one bulk request.
+const maxBulkBlocks = 4 * wire.MaxBlocks
+
+// newBulk returns the terms of a new request for up to so many blocks.
+func (s *Synchronizer) newBulk(blocks int) *wire.Bulk {
+	s.requests++
+	return &wire.Bulk{ID: s.requests, Blocks: blocks, Bytes: s.Limits.BulkBytes()}
 }
 
 // emptied keeps a slice's space but not the blocks that it points to.

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/finwhale-bft/finwhale/node/block"
+	"github.com/finwhale-bft/finwhale/node/limits"
 )
 
 // Usage is what one peer makes the validator hold and do. See core.PeerUsage.
@@ -17,8 +18,23 @@ type Usage struct {
 func (s *Synchronizer) Usage(peer int) Usage {
 	p := &s.peers[peer]
 	usage := p.usage
-	usage.Held = p.room.bytes
+	usage.Held = p.room.bytes + p.room.refs*limits.BytesPerAncestor
+	if sp := s.spanOf(peer, true); sp != nil {
+		usage.Held += sp.bytes
+	}
 	return usage
+}
+
+// Footprint is the bytes of all that waits outside the DAG.
+func (s *Synchronizer) Footprint() int {
+	total := s.orphans.bytes + s.history.extra
+	for i := range s.peers {
+		total += s.peers[i].room.refs*limits.BytesPerAncestor + s.peers[i].inbox.bytes
+	}
+	for _, sp := range s.catchUp.spans {
+		total += sp.bytes
+	}
+	return total
 }
 
 // chargeSince puts the work since the meter showed start on peer's account.

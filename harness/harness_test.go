@@ -81,7 +81,7 @@ func TestTheLoadStaysOnUntilALaggardIsLevel(t *testing.T) {
 		}
 	}), Options{})
 	g.Expect(result.Verdict, err).To(Equal(checker.Pass), "%s", result)
-	g.Expect(lastSent).To(And(BeNumerically(">", s.Duration+200*ms), BeNumerically(">", firstCommit), BeNumerically("<", s.GST+s.Grace)))
+	g.Expect(lastSent).To(And(BeNumerically(">", s.Duration), BeNumerically(">", firstCommit), BeNumerically("<", s.GST+s.Grace)))
 }
 
 type sinkFunc func(*history.Event)

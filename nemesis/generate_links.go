@@ -34,6 +34,8 @@ func (g *generator) linkFault(at, length time.Duration) Fault {
 	case 10:
 		// A few small blocks for each delta.
 		f.Bandwidth = int(min(max(float64(int(500)<<g.rng.IntN(5))/g.Delta.Seconds(), 1), maxBandwidth))
+	case 11, 12:
+		return g.silence(at)
 	case 13:
 		return g.misroute(at, length)
 	case 14:
@@ -69,6 +71,20 @@ func (g *generator) twoSides() [][]int {
 		sides[side] = append(sides[side], node)
 	}
 	return sides
+}
+
+// silence falls on all links, on those from one side to the other, or on those to
+// a few validators.
+func (g *generator) silence(at time.Duration) Fault {
+	f := Fault{At: at, Silence: true}
+	switch g.rng.IntN(3) {
+	case 0:
+		sides := g.twoSides()
+		f.From, f.To = sides[0], sides[1]
+	case 1:
+		f.To = g.targets()
+	}
+	return f
 }
 
 func (g *generator) misroute(at, length time.Duration) Fault {

@@ -203,6 +203,6 @@ func TestGeneratedPlansStayInTheModelAndHeal(t *testing.T) {
 			g.Expect(state).To(BeZero(), "seed %d", seed)
 		}
 	}
-	g.Expect(kinds).To(HaveLen(len((&Fault{}).actions()) - 1))
+	g.Expect(kinds).To(HaveLen(len((&Fault{}).actions())))
 	g.Expect(points).To(HaveLen(1 + len(Points()) + len(RecoveryPoints())))
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/finwhale-bft/finwhale/harness"
 	"github.com/finwhale-bft/finwhale/harness/scenario"
 	"github.com/finwhale-bft/finwhale/history"
+	"github.com/finwhale-bft/finwhale/node/pacing"
 )
 
 type events []history.Event
@@ -114,4 +115,12 @@ func TestFramesInPiecesOfOneByteGiveTheSameBlocks(t *testing.T) {
 	const load = "duration: 1s\nworkload: {size: 16, max_size: 2000}\n"
 	whole, sliced := passing(t, 1, load), passing(t, 1, load+"faults: [{slice: 1}]")
 	NewWithT(t).Expect(sliced.of(history.Block)).To(Equal(whole.of(history.Block)))
+}
+
+func TestASilentConnectionIsReplacedAtItsDeadline(t *testing.T) {
+	g := NewWithT(t)
+	all := passing(t, 1, "faults: [{at: 1s, silence: true, from: [0, 1], to: [2, 3]}]")
+	deadline := time.Second + pacing.SilenceLimit(200*time.Millisecond)
+	g.Expect(all.created(2, 1100*time.Millisecond, deadline)).To(BeEmpty())
+	g.Expect(all.of(history.GST)[0].T).To(BeNumerically("~", deadline, 50*time.Millisecond))
 }

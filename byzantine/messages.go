@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/finwhale-bft/finwhale/node/block"
@@ -44,6 +45,20 @@ func (v *Validator) SendMessage(m wire.Message, to ...int) {
 	}
 }
 
+// push sends blocks in order, in as few messages as they fit.
+func (v *Validator) push(blocks []*block.Block, to []int) {
+	for len(blocks) > 0 {
+		n := wire.Fit(blocks)
+		v.SendMessage(wire.Message{Kind: wire.Push, Blocks: blocks[:n]}, to...)
+		blocks = blocks[n:]
+	}
+}
+
+// greedyTerms makes a request ask for as much as any peer would give.
+func (v *Validator) greedyTerms() *wire.Bulk {
+	return &wire.Bulk{ID: v.Rand.Uint32(), Until: block.MaxRound, Blocks: math.MaxInt32, Bytes: math.MaxInt32}
+}
+
 func isAnswer(kind wire.Kind) bool { return kind == wire.Page || kind == wire.Reply }
 
 // checkMessage refuses what a peer could not decode, so that a behavior does the
@@ -59,7 +74,8 @@ func checkMessage(m *wire.Message) error {
 		return fmt.Errorf("a message may ask for %d blocks, not %d", wire.MaxRefs, len(m.Refs))
 	case len(m.Have) > committee.MaxSize:
 		return fmt.Errorf("a message may list %d rounds, not %d", committee.MaxSize, len(m.Have))
-	case slices.ContainsFunc(m.Have, outOfRange), slices.ContainsFunc(m.Refs, func(ref block.Ref) bool { return outOfRange(ref.Round) }):
+	case m.Bulk != nil && outOfRange(m.Bulk.Until), slices.ContainsFunc(m.Have, outOfRange),
+		slices.ContainsFunc(m.Refs, func(ref block.Ref) bool { return outOfRange(ref.Round) }):
 		return fmt.Errorf("a round must be from 0 to %d", block.MaxRound)
 	case slices.ContainsFunc(m.Refs, func(ref block.Ref) bool { return ref.Author < 0 || ref.Author >= committee.MaxSize }):
 		return fmt.Errorf("an author must be from 0 to %d", committee.MaxSize-1)

@@ -38,13 +38,14 @@ func init() {
 
 			size("beat", "milliseconds from one burst of the floods to the next", 50, 5, 1000),
 			size("orphans", "blocks in each burst whose parents do not exist", 0, 0, maxFlood),
-			size("ahead", "by how many rounds an orphan may be early", 4, 0, 1000),
+			size("ahead", "by how many rounds an orphan may be early, or a page overstate", 4, 0, 1000),
 			size("replays", "old blocks in each burst", 0, 0, maxFlood),
 			size("forgeries", "blocks in each burst with a false signature", 0, 0, maxFlood),
 			size("batch", "blocks in each message of a burst", 1, 1, wire.MaxBlocks),
 			size("fetches", "requests for blocks in each burst", 0, 0, maxFlood),
 			size("syncs", "requests for pages in each burst", 0, 0, maxFlood),
 			choice("requests", "whether it asks for old blocks or for ones that do not exist", oldRequests, unknownRequests, mixed),
+			choice("terms", "whether a request asks for as much as it can, or for one frame", bulkTerms, plainTerms, mixed),
 			size("boasts", "unasked pages in each burst that promise more", 0, 0, maxFlood),
 
 			choice("pages", "how it answers a request for a page", answerModes...),

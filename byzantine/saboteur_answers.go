@@ -8,19 +8,21 @@ import (
 	"github.com/finwhale-bft/finwhale/node/wire"
 )
 
-// The ways to answer a request. A false page always promises more.
+// The ways to answer a request. A false page always promises more, and overstates
+// the rounds that the saboteur holds.
 const (
-	honestAnswer = "honest"
-	silentAnswer = "silent"
-	shortAnswer  = "short"  // only the first block
-	emptyAnswer  = "empty"  // no block
-	staleAnswer  = "stale"  // old blocks in place of those asked for
-	gappedAnswer = "gapped" // every other block
-	forgedAnswer = "forged" // false signatures, and a false last block of the asker
+	honestAnswer  = "honest"
+	silentAnswer  = "silent"
+	shortAnswer   = "short"   // only the first block
+	emptyAnswer   = "empty"   // no block
+	staleAnswer   = "stale"   // old blocks in place of those asked for
+	gappedAnswer  = "gapped"  // every other block
+	forgedAnswer  = "forged"  // false signatures, and a false last block of the asker
+	endlessAnswer = "endless" // a block in each beat, and never the frame that ends it
 )
 
 // answerModes has the default first and mixed last.
-var answerModes = []string{honestAnswer, silentAnswer, shortAnswer, emptyAnswer, staleAnswer, gappedAnswer, forgedAnswer, mixed}
+var answerModes = []string{honestAnswer, silentAnswer, shortAnswer, emptyAnswer, staleAnswer, gappedAnswer, forgedAnswer, endlessAnswer, mixed}
 
 // maxFalseBlocks bounds the blocks that are read or signed for one false answer.
 const maxFalseBlocks = 16
@@ -28,10 +30,15 @@ const maxFalseBlocks = 16
 type answerPlan struct {
 	pages, replies string
 	delay          time.Duration
+	// dripping has, by peer, the rest of the last endless answer.
+	dripping map[int]*wire.Message
 }
 
 func newAnswerPlan(p Params) answerPlan {
-	return answerPlan{pages: p["pages"].Text, replies: p["replies"].Text, delay: time.Duration(p["delay"].Int) * time.Millisecond}
+	return answerPlan{
+		pages: p["pages"].Text, replies: p["replies"].Text, delay: time.Duration(p["delay"].Int) * time.Millisecond,
+		dripping: map[int]*wire.Message{},
+	}
 }
 
 // Answer implements Answerer.
@@ -47,6 +54,9 @@ func (s *saboteur) Answer(v *Validator, to int, m wire.Message) bool {
 	case mode == honestAnswer && s.delay == 0, !slices.Contains(s.targets(v), to):
 		return true
 	case mode == silentAnswer, len(v.timers) >= maxTimers/2:
+		return false
+	case mode == endlessAnswer:
+		s.drip(v, to, m)
 		return false
 	case mode != honestAnswer:
 		m = s.falsify(v, to, m, mode)
@@ -81,5 +91,29 @@ func (s *saboteur) falsify(v *Validator, to int, m wire.Message, mode string) wi
 		}
 	}
 	m.Blocks, m.More = blocks[:wire.Fit(blocks)], m.Kind == wire.Page
+	if m.Have != nil {
+		m.Have = s.overstated(v)
+	}
 	return m
+}
+
+// drip sends m's blocks one at a time, and then frames without any, until another
+// answer to that peer takes its place.
+func (s *saboteur) drip(v *Validator, to int, m wire.Message) {
+	if m.More = m.Kind == wire.Page; m.Bulk != nil {
+		m.Bulk = &wire.Bulk{ID: m.Bulk.ID}
+	}
+	_, started := s.dripping[to]
+	if s.dripping[to] = &m; started {
+		return
+	}
+	var next func()
+	next = func() {
+		rest := s.dripping[to]
+		frame, n := *rest, min(1, len(rest.Blocks))
+		frame.Blocks, rest.Blocks = rest.Blocks[:n], rest.Blocks[n:]
+		v.SendMessage(frame, to)
+		v.After(s.beat, next)
+	}
+	v.After(s.delay, next)
 }

@@ -5,7 +5,6 @@ import (
 
 	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/node/committee"
-	"github.com/finwhale-bft/finwhale/node/wire"
 )
 
 // The ways to reveal a chain.
@@ -213,9 +212,5 @@ func (s *saboteur) show(v *Validator, chain []*block.Block, audience []int) {
 		chain = append(chain, s.makeUp(v, orphan, 0))
 		slices.Reverse(chain)
 	}
-	for len(chain) > 0 {
-		n := wire.Fit(chain)
-		v.SendMessage(wire.Message{Kind: wire.Push, Blocks: chain[:n]}, audience...)
-		chain = chain[n:]
-	}
+	v.push(chain, audience)
 }

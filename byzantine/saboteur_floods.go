@@ -1,6 +1,7 @@
 package byzantine
 
 import (
+	"slices"
 	"time"
 
 	"github.com/finwhale-bft/finwhale/node/block"
@@ -13,6 +14,12 @@ const (
 	unknownRequests = "unknown"
 )
 
+// The values of the parameter terms, besides mixed.
+const (
+	bulkTerms  = "bulk"
+	plainTerms = "plain"
+)
+
 // floodPlan is what each burst sends. Bursts follow the clock and not the rounds,
 // so they go on while the cluster stands still.
 type floodPlan struct {
@@ -20,7 +27,7 @@ type floodPlan struct {
 	orphans, replays, forgeries int
 	fetches, syncs, boasts      int
 	ahead, batch                int
-	requests                    string
+	requests, terms             string
 }
 
 func newFloodPlan(p Params) floodPlan {
@@ -28,7 +35,7 @@ func newFloodPlan(p Params) floodPlan {
 		beat:    time.Duration(p["beat"].Int) * time.Millisecond,
 		orphans: p["orphans"].Int, replays: p["replays"].Int, forgeries: p["forgeries"].Int,
 		fetches: p["fetches"].Int, syncs: p["syncs"].Int, boasts: p["boasts"].Int,
-		ahead: p["ahead"].Int, batch: p["batch"].Int, requests: p["requests"].Text,
+		ahead: p["ahead"].Int, batch: p["batch"].Int, requests: p["requests"].Text, terms: p["terms"].Text,
 	}
 }
 
@@ -44,7 +51,7 @@ func (s *saboteur) startFloods(v *Validator) {
 	add(s.forgeries, func() { s.floodBlocks(v, s.forgeries, s.forgery) })
 	add(s.fetches, func() { s.floodMessages(v, s.fetches, s.fetch) })
 	add(s.syncs, func() { s.floodMessages(v, s.syncs, s.sync) })
-	add(s.boasts, func() { s.floodMessages(v, s.boasts, boast) })
+	add(s.boasts, func() { s.floodMessages(v, s.boasts, s.boast) })
 	if len(floods) == 0 {
 		return
 	}
@@ -128,8 +135,19 @@ func (s *saboteur) asksForOld(v *Validator) bool {
 	return s.requests == oldRequests || s.requests == mixed && v.Rand.IntN(2) == 0
 }
 
+// drawTerms returns nil for a plain request.
+func (s *saboteur) drawTerms(v *Validator) *wire.Bulk {
+	if s.terms == plainTerms || s.terms == mixed && v.Rand.IntN(2) == 0 {
+		return nil
+	}
+	return v.greedyTerms()
+}
+
 func (s *saboteur) fetch(v *Validator) wire.Message {
-	m := wire.Message{Kind: wire.Fetch}
+	m := wire.Message{Kind: wire.Fetch, Bulk: s.drawTerms(v)}
+	if m.Bulk != nil {
+		m.Have = make([]int, v.Committee.Size()) // so it asks for all ancestors
+	}
 	for range wire.MaxRefs {
 		ref, found := s.past.random(v.Rand)
 		if !found || !s.asksForOld(v) {
@@ -143,7 +161,7 @@ func (s *saboteur) fetch(v *Validator) wire.Message {
 // sync claims to hold little, which asks for a full page, or else rounds that do
 // not exist yet.
 func (s *saboteur) sync(v *Validator) wire.Message {
-	m := wire.Message{Kind: wire.Sync, Have: make([]int, v.Committee.Size())}
+	m := wire.Message{Kind: wire.Sync, Have: make([]int, v.Committee.Size()), Bulk: s.drawTerms(v)}
 	old, from := s.asksForOld(v), v.Rand.IntN(v.Round()/2+1)
 	for author := range m.Have {
 		if m.Have[author] = from; !old {
@@ -153,4 +171,16 @@ func (s *saboteur) sync(v *Validator) wire.Message {
 	return m
 }
 
-func boast(*Validator) wire.Message { return wire.Message{Kind: wire.Page, More: true} }
+// boast is a page that claims rounds which no one has reached.
+func (s *saboteur) boast(v *Validator) wire.Message {
+	m := wire.Message{Kind: wire.Page, More: true, Have: s.overstated(v)}
+	if s.drawTerms(v) != nil {
+		// A validator numbers its requests from 1, so this may pass for the answer to one.
+		m.Bulk = &wire.Bulk{ID: 1 + v.Rand.Uint32N(64), Last: v.Rand.IntN(2) == 0}
+	}
+	return m
+}
+
+func (s *saboteur) overstated(v *Validator) []int {
+	return slices.Repeat([]int{v.Round() + s.ahead}, v.Committee.Size())
+}

@@ -40,9 +40,13 @@ func (a *acceptances) extra(author int) int {
 	return len(a.rounds[author]) - len(slices.Compact(slices.Sorted(slices.Values(a.rounds[author]))))
 }
 
+// versions is enough for a tree of width 4 beside the public blocks.
+const versions = 8
+
 func observe(t *testing.T, members scenario.Committee, specs ...byzantine.Spec) (checker.Result, *acceptances) {
 	seen := &acceptances{defined: map[string]history.Event{}}
 	s := scenario.Scenario{Name: "test", Seed: 1, Committee: members, LinkDelay: 25 * time.Millisecond, Duration: time.Second, Byzantine: specs}
+	s.Limits.Versions = versions
 	result, err := harness.Simulate(t.Context(), s, seen, harness.Options{})
 	NewWithT(t).Expect(err).NotTo(HaveOccurred())
 	return result, seen
@@ -80,7 +84,7 @@ func TestEachMoveOfTheSaboteurActs(t *testing.T) {
 		params       params
 		act, refusal string
 	}{
-		{params{"rivals": byzantine.Int(8)}, "reveal", "too-many-versions"},
+		{params{"rivals": byzantine.Int(2 * versions)}, "reveal", "too-many-versions"},
 		{params{"cover": byzantine.Text("silent")}, "withhold", ""},
 		{params{"orphans": two, "ahead": byzantine.Int(100)}, "malformed", "too-far-ahead"},
 		{params{"replays": two}, "replay", ""},
@@ -89,6 +93,7 @@ func TestEachMoveOfTheSaboteurActs(t *testing.T) {
 		{params{"syncs": two}, "request", ""},
 		{params{"boasts": two}, "lie", ""},
 		{params{"pages": byzantine.Text("forged")}, "lie", ""},
+		{params{"pages": byzantine.Text("endless")}, "lie", ""},
 		{params{"delay": two}, "lie", ""},
 	} {
 		result, _ := observe(t, four, saboteur(3, move.params))
@@ -114,6 +119,15 @@ func TestAnyDrawOfTheSaboteurRunsAndKeepsToTheRulesOfBlocks(t *testing.T) {
 			g.Expect(result.Stats.Rejections).NotTo(HaveKey(rule), "%v", spec.Params)
 		}
 	}
+}
+
+func TestBulkRequestsDrawMoreFromAPeerThanPlainOnes(t *testing.T) {
+	sent := map[string]int64{}
+	for _, terms := range []string{"plain", "bulk"} {
+		result, _ := observe(t, four, saboteur(3, params{"fetches": byzantine.Int(1), "terms": byzantine.Text(terms)}))
+		sent[terms] = result.Stats.SentBytes
+	}
+	NewWithT(t).Expect(sent["bulk"]).To(BeNumerically(">", sent["plain"]*3/2))
 }
 
 func TestAScriptSendsTheMessagesOfSynchronization(t *testing.T) {

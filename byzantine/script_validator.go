@@ -11,7 +11,6 @@ import (
 
 	"github.com/finwhale-bft/finwhale/byzantine/internal/meter"
 	"github.com/finwhale-bft/finwhale/node/block"
-	"github.com/finwhale-bft/finwhale/node/wire"
 )
 
 // scriptValidator is the `v` that each hook of a script takes.
@@ -41,7 +40,7 @@ func newScriptValidator(s *script, v *Validator) *scriptValidator {
 	for name, method := range map[string]func(arguments) (starlark.Value, error){
 		"leader": self.leader, "blocks": self.blocks, "valid": self.valid, "random": self.random, "ref": self.ref, "sign": self.sign,
 		"publish": self.sender(v.Publish), "send": self.sender(v.Send), "send_raw": self.sendRaw, "tell": self.tell, "after": self.after,
-		"hide": self.hide, "send_blocks": self.blockSender(wire.Push), "send_reply": self.blockSender(wire.Reply),
+		"hide": self.hide, "send_blocks": self.sendBlocks, "send_reply": self.sendReply,
 		"send_page": self.sendPage, "send_fetch": self.sendFetch, "send_sync": self.sendSync,
 	} {
 		self.fields[name] = meter.Wrap(builtin(name, method))
@@ -169,9 +168,7 @@ func (s *scriptValidator) sign(unpack arguments) (starlark.Value, error) {
 	b := s.v.Sign(Variant(d, variant))
 	s.script.proposals.sawSigned(s.v, b)
 	const signature = 500 // as many steps as it takes
-	price := meter.Making(len(b.Bytes()))
-	price.Work += signature
-	return scriptBlock{v: s.v, ref: b.Ref, signed: b, own: true}, s.script.meter.Charge(price)
+	return scriptBlock{v: s.v, ref: b.Ref, signed: b, own: true}, s.script.meter.Produce(len(b.Bytes()), signature)
 }
 
 func (s *scriptValidator) sender(send func(*block.Block, ...int)) func(arguments) (starlark.Value, error) {

@@ -8,6 +8,7 @@ package meter
 
 import (
 	"fmt"
+	"syscall"
 	"time"
 
 	"go.starlark.net/starlark"
@@ -22,23 +23,29 @@ const (
 
 // The limits between two calls of Reset.
 const (
-	maxAllocated = 768 << 20  // bytes
+	maxAllocated = 256 << 20  // bytes
+	maxProduced  = 256 << 20  // bytes in Holders; see Produce
 	maxWork      = 20_000_000 // steps, and items that builtins go through
 	// maxTime catches what prices miss, such as keys whose hashes collide. Only it
 	// depends on the machine.
 	maxTime = 5 * time.Second
 )
 
-// maxKept is how many bytes a script may keep from one call to the next.
-const maxKept = 768 << 20
+// The bytes that a script may keep from one call to the next.
+const (
+	maxKept = 256 << 20 // in its own values
+	maxHeld = 512 << 20 // in Holders
+)
 
 var (
 	errValue     = fmt.Errorf("this makes or goes through a value of more than %d MiB", maxValue>>20)
 	errDepth     = fmt.Errorf("a value is nested more than %d deep", maxDepth)
 	errInt       = fmt.Errorf("an integer may have %d bits", maxIntBits)
 	errAllocated = fmt.Errorf("over the limit of %d MiB allocated at once", maxAllocated>>20)
+	errProduced  = fmt.Errorf("over the limit of %d MiB signed at once", maxProduced>>20)
+	errHeld      = fmt.Errorf("the script keeps more than %d MiB of its blocks", maxHeld>>20)
 	errWork      = fmt.Errorf("over the limit of %d operations at once", maxWork)
-	errTime      = fmt.Errorf("over the limit of %v at once", maxTime)
+	errTime      = fmt.Errorf("over the limit of %v of processor time at once", maxTime)
 	errKept      = fmt.Errorf("the script keeps more than %d MiB in its state and timers", maxKept>>20)
 )
 
@@ -60,14 +67,16 @@ func Making(size int) Price { return Price{Work: size / bytesPerWork, Bytes: siz
 // Meter adds up what the calls on one thread cost.
 type Meter struct {
 	// room is maxAllocated and maxKept, which tests lower.
-	room  struct{ allocated, kept int }
-	spent Price
+	room     struct{ allocated, kept int }
+	spent    Price
+	produced int
 	// unaudited is the bytes allocated since Audit last measured what is kept.
 	unaudited int
 
 	charges int
 	elapsed time.Duration
-	looked  time.Time // at the clock
+	looked  time.Time     // at the clock
+	used    time.Duration // of the processor by then
 }
 
 const threadKey = "meter"
@@ -99,21 +108,35 @@ func (m *Meter) Charge(p Price) error {
 	case m.spent.Work > maxWork:
 		return errWork
 	}
-	const chargesPerLook = 64
+	const chargesPerLook = 256
 	if m.charges++; m.charges%chargesPerLook == 0 {
 		return m.lookAtClock()
 	}
 	return nil
 }
 
-// lookAtClock counts a long gap as a short one, since the process may have been paused.
-func (m *Meter) lookAtClock() error {
-	const longestGap = maxTime / 5
-	now := time.Now()
-	if !m.looked.IsZero() {
-		m.elapsed += min(now.Sub(m.looked), longestGap)
+// Produce charges for a new Holder of size bytes, which has a limit of its own. The
+// values that it was made from are likely garbage now, so it gives back that much:
+// its contents, and one copy on the way to them.
+func (m *Meter) Produce(size, work int) error {
+	m.spent.Bytes = max(m.spent.Bytes-2*size, 0)
+	m.unaudited += size
+	if m.produced += size; m.produced > maxProduced {
+		return errProduced
 	}
-	if m.looked = now; m.elapsed > maxTime {
+	return m.Charge(Price{Work: work + size/bytesPerWork})
+}
+
+// lookAtClock counts only time in which the process ran, so that neither a busy host
+// nor a pause makes a sound script fail.
+func (m *Meter) lookAtClock() error {
+	var usage syscall.Rusage
+	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // it fails only for wrong arguments
+	now, used := time.Now(), time.Duration(usage.Utime.Nano())
+	if !m.looked.IsZero() {
+		m.elapsed += min(now.Sub(m.looked), used-m.used)
+	}
+	if m.looked, m.used = now, used; m.elapsed > maxTime {
 		return errTime
 	}
 	return nil
@@ -127,8 +150,12 @@ func (m *Meter) Audit(steps uint64, roots func() []starlark.Value) error {
 	if err := m.Charge(Price{Work: int(steps)}); err != nil || m.unaudited < m.room.kept/8 {
 		return err
 	}
-	if m.unaudited = 0; keptSize(roots()) > m.room.kept {
+	m.unaudited = 0
+	switch kept, held := keptSize(roots()); {
+	case kept > m.room.kept:
 		return errKept
+	case held > maxHeld:
+		return errHeld
 	}
 	return nil
 }

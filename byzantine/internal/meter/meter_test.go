@@ -115,7 +115,8 @@ func TestWhatIsSharedIsKeptOnce(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	if once, tenTimes := keptSize([]starlark.Value{shared}), keptSize([]starlark.Value{distinct}); once>>20 != 1 || tenTimes>>20 < 9 {
+	once, _ := keptSize([]starlark.Value{shared})
+	if tenTimes, _ := keptSize([]starlark.Value{distinct}); once>>20 != 1 || tenTimes>>20 < 9 {
 		t.Errorf("got %d and %d bytes", once, tenTimes)
 	}
 }
@@ -136,6 +137,19 @@ func TestAStateThatGrowsIsFoundOut(t *testing.T) {
 		}
 	}
 	t.Fatal("no error")
+}
+
+func TestWhatGoesIntoBlocksHasALimitOfItsOwn(t *testing.T) {
+	const size = 1 << 20
+	m := Attach(&starlark.Thread{})
+	for produced := size; produced <= maxProduced; produced += size {
+		if err := errors.Join(m.Charge(Making(2*size)), m.Produce(size, 0)); err != nil {
+			t.Fatalf("at %d bytes: %v", produced, err)
+		}
+	}
+	if err := m.Produce(size, 0); !errors.Is(err, errProduced) {
+		t.Fatalf("got %v", err)
+	}
 }
 
 func FuzzInstrument(f *testing.F) {

@@ -198,8 +198,9 @@ func (m *Meter) Freeze(v starlark.Value) error {
 	return nil
 }
 
-// keptSize is the memory that roots keep alive, in which a shared part counts once.
-func keptSize(roots []starlark.Value) (total int) {
+// keptSize is the memory that roots keep alive, in which a shared part counts once:
+// that of plain values, and that of Holders.
+func keptSize(roots []starlark.Value) (total, held int) {
 	seen := map[any]bool{}
 	pending := slices.Clone(roots)
 	for len(pending) > 0 && total <= maxKept {
@@ -212,6 +213,10 @@ func keptSize(roots []starlark.Value) (total int) {
 			}
 			seen[id] = true
 		}
+		if _, isHolder := v.(Holder); isHolder {
+			held += size
+			continue
+		}
 		total += size
 		contents(v, func(item starlark.Value) bool {
 			pending = append(pending, item)
@@ -219,7 +224,7 @@ func keptSize(roots []starlark.Value) (total int) {
 		})
 		pending = append(pending, captures(v)...)
 	}
-	return total
+	return total, held
 }
 
 // identify returns v's own size, and what tells its memory from that of an equal

@@ -88,6 +88,14 @@ func freeze(d *draft, length time.Duration) {
 }
 
 func TestAHaltIsNotJudgedTime(t *testing.T) {
+	lateAfterAFault := func(deltaMS float64) func(*draft) {
+		return func(d *draft) {
+			d.DeltaMS = deltaMS
+			d.add(0, event{Type: history.Inject, Kind: "reset"}, event{Type: history.Heal})
+			freeze(d, 300*ms)
+			d.vouchForLinks(50 * ms)
+		}
+	}
 	expect(t, FastTermination,
 		want{"most of the run", Inconclusive, "went by in halts", func(d *draft) { freeze(d, 2400*ms) }},
 		want{"a small part of it", Pass, "", func(d *draft) { freeze(d, 1200*ms) }},
@@ -96,6 +104,8 @@ func TestAHaltIsNotJudgedTime(t *testing.T) {
 			d.change(is(history.End), func(e *event) { e.T += 2400 * ms })
 		}},
 		want{"a late block on fast links", Fail, "within 3 delta", func(d *draft) { freeze(d, 300*ms); d.vouchForLinks(50 * ms) }},
+		want{"a late block soon after a fault", Pass, "", lateAfterAFault(100)},
+		want{"a late block long after it", Fail, "within 3 delta", lateAfterAFault(60)},
 		want{"a late block on slow links", Pass, "", func(d *draft) { freeze(d, 300*ms); d.vouchForLinks(350 * ms) }},
 	)
 }

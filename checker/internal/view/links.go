@@ -34,8 +34,29 @@ func (r *Run) Undisturbed(s Span) bool {
 // SlowLinks returns for how much of a span the harness found a link slower than delta.
 func (r *Run) SlowLinks(s Span) time.Duration { return r.links.slow.Within(s) }
 
-// nothingToFetch reports whether each block can be expected to follow its parents
-// on fast links: no fault, no attacker and no lowered limit has made a gap to fill.
-func (r *Run) nothingToFetch() bool {
-	return len(r.Header.Faulty) == 0 && len(r.Plans.Injected) == 0 && len(r.Plans.Planned) == 0 && !r.Header.Limits.Lowered
+// nothingToFetch reports whether, from t on, each block can be expected to follow
+// its parents on fast links: no attacker, lowered limit or recent fault leaves a gap.
+func (r *Run) nothingToFetch(t time.Duration) bool {
+	for _, id := range r.Header.Faulty {
+		if r.Validators[id].DownSince > r.GST {
+			return false
+		}
+	}
+	return !r.Header.Limits.Lowered && t >= r.calmSince()
+}
+
+// calmSince returns when the faults and the recovery from them are well over.
+func (r *Run) calmSince() time.Duration {
+	const calmDeltas = 10
+	if len(r.Plans.Planned)+len(r.Plans.Injected) == 0 {
+		return r.GST
+	}
+	calm := r.GST + calmDeltas*r.Delta
+	for _, l := range r.Laggings {
+		if l.From > calm {
+			break
+		}
+		calm = max(calm, l.To+calmDeltas*r.Delta)
+	}
+	return calm
 }

@@ -62,7 +62,7 @@ func (r *Run) Judge(round int, end time.Duration) Judgment {
 		return Stalled
 	case synchronous:
 		return Judged
-	case r.nothingToFetch() && r.Undisturbed(during):
+	case r.Undisturbed(during) && r.nothingToFetch(during.From):
 		return Judged // the validators, not the network, made a block late
 	}
 	return SlowNetwork

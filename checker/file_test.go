@@ -127,3 +127,10 @@ func TestAHistoryAboveTheSizeLimitIsRefused(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestEveryBuildOfTheHeaderIsInTheResult(t *testing.T) {
+	r, err := checkText(t, `{"type":"run","format":1,"f":1,"p":1,"delta_ms":100,"grace_ms":1500,"build":"old","onto":["new"],"harness":"tool"}`+"\n")
+	if err != nil || r.Build != "old" || r.Candidate() != "new" || r.Harness != "tool" {
+		t.Errorf("%v: %+v", err, r)
+	}
+}

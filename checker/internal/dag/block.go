@@ -8,7 +8,7 @@ type Tally struct {
 	// any other version.
 	For, Against int
 	// Rival is the version with the second most votes, ForRival of them, or nil.
-	Rival *Block
+	Rival    *Block
 	ForRival int
 }
 

@@ -37,10 +37,10 @@ type Block struct {
 	next          *Block // in its round
 	Round, Author int
 	// Bytes is its encoded size, or 0 if the history does not give it.
-	Bytes int32
-	visit         uint32
-	Defined       bool
-	Admitted      bool
+	Bytes    int32
+	visit    uint32
+	Defined  bool
+	Admitted bool
 	// Exposes says that its parents vote for more than one version.
 	Exposes bool
 	ordered bool
@@ -57,14 +57,14 @@ type DAG struct {
 	byDigest map[string]*Block
 	// recent holds blocks that were named lately, as most are named again soon.
 	// It spares a look into byDigest, which is too large for the processor's cache.
-	recent [256]*Block
+	recent  [256]*Block
 	digests slab.Text
-	blocks   slab.List[Block]
-	parents  slab.Arena[*Block]
-	rounds   slab.List[round]
-	genesis  Set
-	visit    uint32
-	scratch  []*Block
+	blocks  slab.List[Block]
+	parents slab.Arena[*Block]
+	rounds  slab.List[round]
+	genesis Set
+	visit   uint32
+	scratch []*Block
 }
 
 // New returns an empty DAG.
@@ -192,7 +192,9 @@ func (d *DAG) first(round int) *Block {
 }
 
 // IsEvidenceFor reports whether b is FP-evidence for a leader block.
-func (b *Block) IsEvidenceFor(leader *Block) bool { return b.Evidence == leader || b.RivalEvidence == leader }
+func (b *Block) IsEvidenceFor(leader *Block) bool {
+	return b.Evidence == leader || b.RivalEvidence == leader
+}
 
 // Short returns enough of the digest to tell b from its neighbors.
 func (b *Block) Short() string {

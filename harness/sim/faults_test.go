@@ -32,12 +32,12 @@ func (all events) created(node int, from, to time.Duration) events {
 }
 
 // passing returns the history of a scenario on 25 ms links, which must pass.
-func passing(t *testing.T, seed uint64, text string) events {
+func passing(t *testing.T, text string) events {
 	t.Helper()
 	g := NewWithT(t)
 	s, err := scenario.Parse("test.yaml", []byte("name: test\nlink_delay: 25ms\n"+text))
 	g.Expect(err).NotTo(HaveOccurred())
-	s.Seed = seed
+	s.Seed = 1
 	var all events
 	result, err := harness.Simulate(t.Context(), s, &all, harness.Options{})
 	g.Expect(err).NotTo(HaveOccurred())
@@ -47,7 +47,7 @@ func passing(t *testing.T, seed uint64, text string) events {
 
 func TestNothingLeavesAValidatorWhileItsSyncWaits(t *testing.T) {
 	g := NewWithT(t)
-	all := passing(t, 1, `faults:
+	all := passing(t, `faults:
   - {at: 1s, for: 1s, hang_disk: [1]}
   - {at: 3s, for: 1s, slow_disk: [2], sync_delay: 300ms}`)
 	g.Expect(all.created(1, time.Second, 2*time.Second)).To(BeEmpty())
@@ -57,14 +57,14 @@ func TestNothingLeavesAValidatorWhileItsSyncWaits(t *testing.T) {
 }
 
 func TestAKillInsideAWriteKeepsWhatTheRealStoreKeeps(t *testing.T) {
-	for fault, survives := range map[string]bool{
-		"when: before-sync, disk: lose-unsynced": false, "when: before-sync": true, "when: after-sync, disk: lose-unsynced": true,
+	for fault, survivors := range map[string]int{
+		"when: before-sync, disk: lose-unsynced": 0, "when: before-sync": 1, "when: after-sync, disk: lose-unsynced": 1,
 	} {
 		t.Run(fault, func(t *testing.T) {
 			// Validator 1 has no clients, so it syncs only to store a block of its own.
-			all := passing(t, 1, "workload: {to: [0]}\nfaults: [{at: 1010ms, for: 1s, kill: [1], "+fault+"}]")
+			all := passing(t, "workload: {to: [0]}\nfaults: [{at: 1010ms, for: 1s, kill: [1], "+fault+"}]")
 			restart := all.of(history.Inject)[0].T + time.Second
-			NewWithT(t).Expect(len(all.created(1, 1010*time.Millisecond, restart+1)) == 1).To(Equal(survives))
+			NewWithT(t).Expect(all.created(1, 1010*time.Millisecond, restart+1)).To(HaveLen(survivors))
 		})
 	}
 }
@@ -79,7 +79,7 @@ faults:
   - {at: 10ms, for: 10ms, kill: [1]}
   - {at: 2s, for: 100ms, `
 	lost := func(action string) (before, after int) {
-		all := passing(t, 1, plan+action+": [1]}").of(history.Accept).where(func(e *history.Event) bool { return e.Node == 1 })
+		all := passing(t, plan+action+": [1]}").of(history.Accept).where(func(e *history.Event) bool { return e.Node == 1 })
 		held := map[string]bool{}
 		for _, e := range all {
 			if e.T <= 2*time.Second {
@@ -98,14 +98,15 @@ faults:
 }
 
 func TestAQueueOverflowsBehindAHeldLink(t *testing.T) {
-	all := passing(t, 1, `limits: {send_queue: 2000000}
+	all := passing(t, `limits: {send_queue: 2000000}
+duration: 2500ms
 workload: {rate: 200, size: 32768, to: [0]}
-faults: [{at: 500ms, for: 3s, partition: [[0], [1]], hold: true}]`)
+faults: [{at: 500ms, for: 2s, partition: [[0], [1]], hold: true}]`)
 	NewWithT(t).Expect(all.of(history.Disconnect)).To(ContainElement(And(HaveField("Node", 0), HaveField("Peer", 1))))
 }
 
 func TestLinksAreReportedAsFastOnlyOnceTheyAre(t *testing.T) {
-	reports := passing(t, 1, "faults: [{at: 1s, for: 1s, isolate: [1], hold: true}]").of(history.Links)
+	reports := passing(t, "faults: [{at: 1s, for: 1s, isolate: [1], hold: true}]").of(history.Links)
 	g := NewWithT(t)
 	g.Expect(reports[0].Duration).To(BeNumerically(">=", time.Second))
 	g.Expect(reports[2].Duration).To(Equal(25 * time.Millisecond))
@@ -113,13 +114,13 @@ func TestLinksAreReportedAsFastOnlyOnceTheyAre(t *testing.T) {
 
 func TestFramesInPiecesOfOneByteGiveTheSameBlocks(t *testing.T) {
 	const load = "duration: 1s\nworkload: {size: 16, max_size: 2000}\n"
-	whole, sliced := passing(t, 1, load), passing(t, 1, load+"faults: [{slice: 1}]")
+	whole, sliced := passing(t, load), passing(t, load+"faults: [{slice: 1}]")
 	NewWithT(t).Expect(sliced.of(history.Block)).To(Equal(whole.of(history.Block)))
 }
 
 func TestASilentConnectionIsReplacedAtItsDeadline(t *testing.T) {
 	g := NewWithT(t)
-	all := passing(t, 1, "faults: [{at: 1s, silence: true, from: [0, 1], to: [2, 3]}]")
+	all := passing(t, "faults: [{at: 1s, silence: true, from: [0, 1], to: [2, 3]}]")
 	deadline := time.Second + pacing.SilenceLimit(200*time.Millisecond)
 	g.Expect(all.created(2, 1100*time.Millisecond, deadline)).To(BeEmpty())
 	g.Expect(all.of(history.GST)[0].T).To(BeNumerically("~", deadline, 50*time.Millisecond))

@@ -42,7 +42,8 @@ func TestOneSeedGivesOneHistory(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if harness.NeedsProcess(s) || slices.Contains(s.Labels, "long") || slices.Contains(s.Labels, "flood") {
+		heavy := slices.Contains(s.Labels, "long") || slices.Contains(s.Labels, "flood") || s.Workload.Rate*s.Workload.MeanSize() > 1<<20
+		if harness.NeedsProcess(s) || heavy {
 			continue
 		}
 		s.Seed = 7

@@ -89,7 +89,7 @@ func (c *cluster) request(i int, route, body string) string {
 	request, err := http.NewRequestWithContext(c.t.Context(), method, "http://"+c.configs[i].API+path, strings.NewReader(body))
 	c.Expect(err).NotTo(HaveOccurred())
 	request.Close = true
-	response, err := http.DefaultClient.Do(request)
+	response, err := (&http.Client{Timeout: patience}).Do(request)
 	if err != nil {
 		return err.Error()
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"io"
 	"net"
 	"os"
 	"os/exec"
@@ -104,11 +105,12 @@ func TestAHungSyncShowsAndDoesNotKeepTheValidatorFromStopping(t *testing.T) {
 func TestIdleCallersLeaveTheStoreItsFiles(t *testing.T) {
 	c := newCluster(t)
 	p := c.startWithProcess()
-	for _, address := range []string{c.configs[0].API, c.configs[0].Listen} {
+	for address, greeting := range map[string]string{c.configs[0].API: "GET /healthz HTTP/1.1\r\nHost: v0\r\n\r\n", c.configs[0].Listen: ""} {
 		for range 1020 {
 			conn, err := net.Dial("tcp", address)
 			c.Expect(err).NotTo(HaveOccurred())
 			defer conn.Close()
+			_, _ = io.WriteString(conn, greeting) // it may be closed already
 		}
 	}
 	// These fill several write-ahead logs, each a new file.

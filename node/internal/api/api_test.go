@@ -160,6 +160,9 @@ func postChunked(body string) string {
 
 const hello = `{"messages":[{"key":"k","text":"hello"}]}`
 
+// largest is a broadcast that takes exactly maxBody bytes of the server's memory.
+var largest = strings.Repeat(" ", maxBody-len(hello)-1) + hello
+
 func TestABodyIsReadWholeUpToTheLimit(t *testing.T) {
 	r := newRig(t, connections)
 	for _, size := range []int{len(hello), firstBuffer - 1, firstBuffer, firstBuffer + 1, maxBody} {
@@ -229,7 +232,7 @@ func TestIdleClientsAreBoundedAndStarveNobody(t *testing.T) {
 		"that say nothing":             func(r *rig) { r.say("") },
 		"that stop inside the header":  func(r *rig) { r.say("GET /heal") },
 		"that stay after an answer":    func(r *rig) { r.response(r.say(get("/healthz"))) },
-		"that announce a large body":   func(r *rig) { r.say(announce(maxBody)) },
+		"that announce a large body":   func(r *rig) { r.say(announce(len(largest))) },
 		"that owe a body to any route": func(r *rig) { r.say("GET /healthz HTTP/1.1\r\nHost: v\r\nContent-Length: 9\r\n\r\n") },
 		"that follow the log":          func(r *rig) { r.response(r.say(get("/v1/log"))) },
 	} {
@@ -240,7 +243,7 @@ func TestIdleClientsAreBoundedAndStarveNobody(t *testing.T) {
 				idle(r)
 			}
 			r.Expect(r.ask(get("/healthz"))).To(HavePrefix("200"))
-			r.Expect(r.ask(post(hello))).To(HavePrefix("200"))
+			r.Expect(r.ask(post(largest))).To(HavePrefix("200"))
 			r.Expect(r.ask(get("/v1/log?follow=false"))).To(HavePrefix(`200 {"index":0`))
 			r.Expect(r.most.Load()).To(BeNumerically("<=", connections))
 		})
@@ -268,7 +271,7 @@ func TestBroadcastsThatWaitForAHungDiskAreBounded(t *testing.T) {
 		count int
 	}{
 		"in number": {hello, connections / 2},
-		"in bytes":  {strings.Repeat(" ", maxBody-len(hello)-1) + hello, maxBodies / maxBody},
+		"in bytes":  {largest, maxBodies / maxBody},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := newRig(t, connections)

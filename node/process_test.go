@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"os/signal"
 	"path/filepath"
+	"sync"
 	"syscall"
 	"testing"
 
@@ -79,11 +80,9 @@ func (c *cluster) startWithProcess() *process {
 	p.Cmd = exec.CommandContext(c.t.Context(), os.Args[0], "node", p.config)
 	p.Stderr = log
 	c.Expect(p.Start()).To(Succeed())
-	go func() {
-		p.exited <- p.Wait()
-		close(p.exited)
-	}()
-	c.t.Cleanup(func() { <-p.exited })
+	var waiting sync.WaitGroup
+	waiting.Go(func() { p.exited <- p.Wait() })
+	c.t.Cleanup(waiting.Wait)
 	c.start(1)
 	c.start(2)
 	c.Eventually(c.request, patience).WithArguments(0, "GET /readyz", "").Should(HavePrefix("200"), p.output)

@@ -24,7 +24,10 @@ import (
 	"github.com/finwhale-bft/finwhale/node/core"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+func TestMain(m *testing.M) {
+	// net/http pauses for half a second before it closes a connection that is still sending.
+	goleak.VerifyTestMain(m, goleak.IgnoreAnyFunction("net/http.(*conn).closeWriteAndWait"))
+}
 
 const (
 	connections = 64
@@ -129,19 +132,20 @@ func (r *rig) say(text string) net.Conn {
 	return conn
 }
 
-func (r *rig) response(conn net.Conn) *http.Response {
-	response, err := http.ReadResponse(bufio.NewReader(conn), nil)
+// response waits for the head of an answer, and returns its body and its status code.
+func (r *rig) response(conn net.Conn) (*bufio.Reader, int) {
+	response, err := http.ReadResponse(bufio.NewReader(conn), nil) //nolint:bodyclose // the connection is closed instead
 	r.Expect(err).NotTo(HaveOccurred())
-	return response
+	return bufio.NewReader(response.Body), response.StatusCode
 }
 
 // answer returns the status code and the body.
 func (r *rig) answer(conn net.Conn) string {
 	defer conn.Close()
-	response := r.response(conn)
-	body, err := io.ReadAll(response.Body)
+	stream, code := r.response(conn)
+	body, err := io.ReadAll(stream)
 	r.Expect(err).NotTo(HaveOccurred())
-	return fmt.Sprint(response.StatusCode, " ", strings.TrimSpace(string(body)))
+	return fmt.Sprint(code, " ", strings.TrimSpace(string(body)))
 }
 
 func (r *rig) ask(request string) string { return r.answer(r.say(request)) }
@@ -221,7 +225,7 @@ func TestTheLogIsFollowedFromAnIndex(t *testing.T) {
 	r.change(func() { r.health.LogLength = 2 })
 	const second = `{"index":1,"author":2,"id":2,"payload":"aGk="}`
 	r.Expect(r.ask(get("/v1/log?from=1&follow=false"))).To(Equal("200 " + second))
-	lines := bufio.NewReader(r.response(r.say(get("/v1/log?from=1"))).Body)
+	lines, _ := r.response(r.say(get("/v1/log?from=1")))
 	r.Expect(lines.ReadString('\n')).To(Equal(second + "\n"))
 	r.change(func() { r.health.LogLength = 3 })
 	r.Expect(lines.ReadString('\n')).To(HavePrefix(`{"index":2,`))
@@ -250,9 +254,30 @@ func TestIdleClientsAreBoundedAndStarveNobody(t *testing.T) {
 	}
 }
 
+func TestOneNewcomerPushesOutOneIdleClient(t *testing.T) {
+	const lobby = connections - connections/2 - connections/8
+	r := newRig(t, connections)
+	for range lobby - 1 {
+		r.say("GET /heal")
+	}
+	r.response(r.say(get("/healthz"))) // the last that fits
+	r.response(r.say(get("/healthz")))
+	r.Consistently(r.open.Load).Should(BeEquivalentTo(lobby))
+}
+
+func TestABodyThatIsOnlyAnnouncedHoldsLittleMemory(t *testing.T) {
+	r := newRig(t, connections)
+	header := strings.Replace(announce(len(largest)), "Host:", "Expect: 100-continue\r\nHost:", 1)
+	for range maxBodies/maxBody + 1 {
+		_, code := r.response(r.say(header))
+		r.Expect(code).To(Equal(http.StatusContinue))
+	}
+	r.Expect(r.ask(post(largest))).To(HavePrefix("200"))
+}
+
 func TestIdleClientsPushOutNeitherAReaderNorABroadcast(t *testing.T) {
 	r := newRig(t, connections)
-	lines := bufio.NewReader(r.response(r.say(get("/v1/log"))).Body)
+	lines, _ := r.response(r.say(get("/v1/log")))
 	r.disk.Lock()
 	broadcast := r.say(post(hello))
 	r.Eventually(r.waiting.Load).Should(BeEquivalentTo(1))

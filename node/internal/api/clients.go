@@ -5,6 +5,7 @@ import (
 	"net"
 	"net/http"
 	"sync"
+	"sync/atomic"
 
 	"github.com/finwhale-bft/finwhale/node/internal/room"
 )
@@ -25,6 +26,7 @@ type connection struct {
 	net.Conn
 	lobby      *room.Room
 	leaveLobby func()
+	hungUp     atomic.Bool
 	inRequest  bool // guarded by clients.mu
 }
 
@@ -39,13 +41,21 @@ func connectionOf(r *http.Request) *connection {
 	return r.Context().Value(connectionKey{}).(*connection)
 }
 
-// enterLobby puts c last in the line of those to be closed.
+// enterLobby puts c last in the line of those to be closed. One that is closed
+// already stays out. net/http calls it active as it fails inside a header, so it would
+// push out the next, and that one the next, until the lobby was empty.
 func (c *connection) enterLobby() {
 	c.leaveLobby()
-	c.leaveLobby = c.lobby.Enter(1, c.hangUp)
+	if !c.hungUp.Load() {
+		c.leaveLobby = c.lobby.Enter(1, c.hangUp)
+	}
 }
 
-func (c *connection) hangUp() { c.Close() }
+// hangUp is safe for concurrent use.
+func (c *connection) hangUp() {
+	c.hungUp.Store(true)
+	c.Close()
+}
 
 // admit is the server's ConnContext.
 func (all *clients) admit(ctx context.Context, conn net.Conn) context.Context {

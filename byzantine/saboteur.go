@@ -32,9 +32,9 @@ func init() {
 			size("every", "rounds from one reveal to the next; 0 reveals once", 0, 0, 1000),
 			size("late", "how many rounds old the top of a chain is when it is revealed", 0, 0, maxLate),
 			choice("reveal", "how a chain is shown", bottomUp, topDown, tipOnly, shuffled, bait),
-			choice("audience", "whether the chains are dealt out among the victims, or each gets all", splitAudience, wholeAudience),
+			choice("audience", "whether the chains are dealt out among the victims, each gets all, or one gets the first and the others the rest", splitAudience, wholeAudience, oneAudience),
 			size("rivals", "further versions of its public block in each round", 0, 0, 64),
-			choice("cover", "whether it shows its public blocks", honestCover, silentCover),
+			choice("cover", "whether it shows its public blocks and relays those of others", honestCover, silentCover, untilReveal),
 
 			size("beat", "milliseconds from one burst of the floods to the next", 50, 5, 1000),
 			size("orphans", "blocks in each burst whose parents do not exist", 0, 0, maxFlood),
@@ -63,6 +63,7 @@ func init() {
 const (
 	honestCover = "honest"
 	silentCover = "silent"
+	untilReveal = "until-reveal" // its peers must then go on without it
 )
 
 // mixed, as a choice, draws one of the other choices each time.
@@ -75,10 +76,11 @@ type saboteur struct {
 	chainPlan
 	floodPlan
 	answerPlan
-	rivals  int
-	silent  bool
-	size    int
-	victims []int
+	rivals   int
+	cover    string
+	revealed bool
+	size     int
+	victims  []int
 
 	past    pastRounds
 	started bool
@@ -91,7 +93,7 @@ func newSaboteur(p Params) Behavior {
 	volume := allowance{perSecond: p["volume"].Int << 10}
 	return &saboteur{
 		chainPlan: newChainPlan(p), floodPlan: newFloodPlan(p), answerPlan: newAnswerPlan(p),
-		rivals: p["rivals"].Int, silent: p["cover"].Text == silentCover, size: p["size"].Int, victims: p["victims"].List,
+		rivals: p["rivals"].Int, cover: p["cover"].Text, size: p["size"].Int, victims: p["victims"].List,
 		blockAllowance: volume, floodAllowance: volume,
 	}
 }
@@ -103,10 +105,14 @@ func (s *saboteur) targets(v *Validator) []int {
 	return v.Honest
 }
 
+func (s *saboteur) silent() bool {
+	return s.cover == silentCover || s.cover == untilReveal && s.revealed
+}
+
 func (s *saboteur) Accept(v *Validator, b *block.Block) { s.past.add(v.Committee, b) }
 
 func (s *saboteur) Send(v *Validator, to int, b *block.Block) bool {
-	return !s.silent || b.Author != v.Self || !slices.Contains(s.targets(v), to)
+	return !s.silent() || !slices.Contains(s.targets(v), to)
 }
 
 func (s *saboteur) Propose(v *Validator, draft block.Draft) *block.Block {
@@ -119,7 +125,8 @@ func (s *saboteur) Propose(v *Validator, draft block.Draft) *block.Block {
 		return own
 	}
 	// A peer cites the version that came first, so the public block follows the chains.
-	if revealed := s.revealIfDue(v, draft.Round); (revealed || s.rivals > 0) && !s.silent {
+	revealing := s.revealIfDue(v, draft.Round)
+	if s.revealed = s.revealed || revealing; (revealing || s.rivals > 0) && !s.silent() {
 		v.Publish(own, v.Peers()...)
 	}
 	for k := 0; k < s.rivals && s.blockAllowance.open(v); k++ {

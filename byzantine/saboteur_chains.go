@@ -20,6 +20,7 @@ const (
 const (
 	splitAudience = "split"
 	wholeAudience = "all"
+	oneAudience   = "one" // the first chain to one victim; to the others the rest, too short to be cited
 )
 
 // One reveal is cut down to these limits: fewer chains, narrower trees, less payload.
@@ -33,15 +34,14 @@ const (
 // one that was kept hidden all along.
 type chainPlan struct {
 	chains, depth, width, every, late int
-	reveal                            string
-	split                             bool
+	reveal, audience                  string
 	nextReveal                        int // a round; 0 after the last one
 }
 
 func newChainPlan(p Params) chainPlan {
 	c := chainPlan{
 		chains: p["chains"].Int, depth: p["depth"].Int, width: p["width"].Int, every: p["every"].Int, late: p["late"].Int,
-		reveal: p["reveal"].Text, split: p["audience"].Text == splitAudience,
+		reveal: p["reveal"].Text, audience: p["audience"].Text,
 	}
 	if c.chains > 0 {
 		c.nextReveal = c.depth + c.late + 1
@@ -55,10 +55,12 @@ func (s *saboteur) revealIfDue(v *Validator, round int) bool {
 		return false
 	}
 	top := round - s.late
-	// Validity rule 5 breaks a chain two rounds after its author has led, and the
-	// block after the gap needs more parents than a current round may have yet.
-	if v.Committee.Leader(max(top-2, 0)) == v.Self || v.Committee.Leader(max(top-3, 0)) == v.Self {
-		return false
+	// No peer would cite a top in the three rounds after its author has led. It would
+	// vote for a hidden leader, break validity rule 5, or lack parents after that gap.
+	for led := max(top-3, 1); led < top; led++ {
+		if v.Committee.Leader(led) == v.Self {
+			return false
+		}
 	}
 	// Accept has not yet seen the blocks of this very step.
 	for _, b := range slices.Concat(v.Blocks(round-2), v.Blocks(round-1)) {
@@ -67,13 +69,16 @@ func (s *saboteur) revealIfDue(v *Validator, round int) bool {
 	shape := s.shape(v)
 	victims, revealed := s.targets(v), false
 	for k := range shape.chains {
-		chain := s.forge(v, shape, top)
+		audience, end := victims, top
+		switch {
+		case s.audience == splitAudience, s.audience == oneAudience && k == 0:
+			audience = victims[k%len(victims):][:1]
+		case s.audience == oneAudience:
+			audience, end = victims[1:], top-1
+		}
+		chain := s.forge(v, shape, top-s.depth+1, end)
 		if len(chain) == 0 {
 			break
-		}
-		audience := victims
-		if s.split {
-			audience = victims[k%len(victims):][:1]
 		}
 		s.show(v, chain, audience)
 		revealed = true
@@ -119,10 +124,9 @@ func (shape chainShape) versionsAt(distance int) int {
 	return min(versions, shape.width)
 }
 
-// forge signs one chain that ends in round top, and returns it parents first. It
+// forge signs one chain from round bottom to round top, and returns it parents first. It
 // leaves out a round in which no valid block can be made.
-func (s *saboteur) forge(v *Validator, shape chainShape, top int) (chain []*block.Block) {
-	bottom := top - s.depth + 1
+func (s *saboteur) forge(v *Validator, shape chainShape, bottom, top int) (chain []*block.Block) {
 	// ends[i][k] is the last block of version k of the i-th author.
 	ends := make([][]citation, len(shape.authors))
 	for i, author := range shape.authors {

@@ -82,7 +82,7 @@ func TestDecisionRulesInAnyOrderOfArrival(t *testing.T) {
 				if seed > 0 {
 					random.Shuffle(len(arrivals), func(i, j int) { arrivals[i], arrivals[j] = arrivals[j], arrivals[i] })
 				}
-				r := observer(t, members, 0)
+				r := observer(t, members)
 				for i, b := range arrivals {
 					r.pushFrom(1+i%(members.Size()-1), b)
 				}

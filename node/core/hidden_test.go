@@ -110,7 +110,7 @@ func TestAnEquivocatorsOrphansBringInNoFurtherVersions(t *testing.T) {
 }
 
 func TestAnAccompliceSponsorsOnlyOneBlockAtATime(t *testing.T) {
-	r := observer(t, seven, 0)
+	r := observer(t, seven)
 	r.Limits.Orphans = 2
 	r.start(r.Config)
 	r.join()

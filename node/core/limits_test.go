@@ -15,16 +15,16 @@ import (
 
 // limited returns validator 0 of four after its first block, under the given limits.
 func limited(t testing.TB, l limits.Limits) *rig {
-	r := observer(t, four, 0)
+	r := observer(t, four)
 	r.Limits = l
 	r.start(r.Config)
 	r.join()
 	return r
 }
 
-// orphanBy signs a block whose parents nobody has.
-func orphanBy(author, round int, txs ...block.Tx) *block.Block {
-	return sign(author, round, of(sign(1, round-1, nil), sign(2, round-1, nil), sign(3, round-1, nil)), txs...)
+// orphanOf signs a block of validator 3 whose parents nobody has.
+func orphanOf(round int, txs ...block.Tx) *block.Block {
+	return sign(3, round, of(sign(1, round-1, nil), sign(2, round-1, nil), sign(3, round-1, nil)), txs...)
 }
 
 func (r *rig) limitEvents(k limits.Kind) (count int) {
@@ -40,7 +40,7 @@ func (r *rig) limitEvents(k limits.Kind) (count int) {
 func TestEachLimitIsASettingAndIsReportedOnce(t *testing.T) {
 	large := strings.Repeat("x", 600)
 	orphans := func(r *rig) {
-		r.push(orphanBy(3, 2, tx(1, large)), orphanBy(3, 3, tx(2, large)), orphanBy(3, 4))
+		r.push(orphanOf(2, tx(1, large)), orphanOf(3, tx(2, large)), orphanOf(4))
 	}
 	servesHistory := func(r *rig) {
 		r.run(core.Genesis(four), 5, nil)
@@ -103,7 +103,7 @@ func TestEachLimitIsASettingAndIsReportedOnce(t *testing.T) {
 }
 
 func TestALimitOutOfRangeIsRefused(t *testing.T) {
-	r := observer(t, four, 0)
+	r := observer(t, four)
 	r.Limits.Horizon = -1
 	if _, err := core.New(r.Config, r.disk); err == nil || !strings.Contains(err.Error(), "horizon") {
 		t.Errorf("got %v", err)
@@ -114,7 +114,7 @@ func TestUsageChargesEachPeerForItsOwnMessages(t *testing.T) {
 	r := validator(t, four)
 	one := firstRound(r)
 	r.Usage()
-	orphan := orphanBy(3, 2)
+	orphan := orphanOf(2)
 	r.Receive(2, &wire.Message{Kind: wire.Fetch, Refs: []block.Ref{one[0].Ref}})
 	r.push(one[1], orphan)
 	u := r.Usage()

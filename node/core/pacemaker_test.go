@@ -81,7 +81,7 @@ func TestA2MakesABlockInEveryRoundWhileCatchingUp(t *testing.T) {
 }
 
 func TestMinRoundPacesOnlyAValidatorThatIsNotBehind(t *testing.T) {
-	r := observer(t, four, 0)
+	r := observer(t, four)
 	r.MinRound = 10 * time.Millisecond
 	r.start(r.Config)
 	r.join()

@@ -117,7 +117,7 @@ func TestAFloodGetsOnlyItsShareOfAStep(t *testing.T) {
 	one := firstRound(r)
 	var flood []*block.Block
 	for i := range wire.MaxBlocks {
-		flood = append(flood, orphanBy(3, 2, tx(1, fmt.Sprint(i))))
+		flood = append(flood, orphanOf(2, tx(1, fmt.Sprint(i))))
 	}
 	r.Receive(3, &wire.Message{Kind: wire.Push, Blocks: flood})
 	r.Receive(3, &wire.Message{Kind: wire.Push, Blocks: of(one[3])})
@@ -135,7 +135,7 @@ func TestAFloodGetsOnlyItsShareOfAStep(t *testing.T) {
 
 func TestADriverThatIgnoresTheBacklogLosesMessagesAndNotMemory(t *testing.T) {
 	r := limited(t, limits.Limits{StepShare: 1})
-	large := of(orphanBy(3, 2, block.Tx{Payload: make([]byte, block.MaxMessage)}))
+	large := of(orphanOf(2, block.Tx{Payload: make([]byte, block.MaxMessage)}))
 	for range 1000 {
 		r.Receive(3, &wire.Message{Kind: wire.Push, Blocks: large})
 	}
@@ -160,7 +160,7 @@ func TestEndlessRequestsGetABoundedPartOfTheTime(t *testing.T) {
 func TestOrphansThatAPeerLostInACrashDoNotBlockItsLaterOnes(t *testing.T) {
 	r := limited(t, limits.Limits{Fetches: 1})
 	one := firstRound(r)
-	r.pushFrom(1, orphanBy(3, 2))
+	r.pushFrom(1, orphanOf(2))
 	r.Connected(1)
 	r.step(0)
 	r.Receive(1, &wire.Message{Kind: wire.Page})

@@ -65,7 +65,7 @@ func TestWipedValidatorSignsOnlyAboveItsLastBlock(t *testing.T) {
 }
 
 func TestForgedLastBlockDoesNotSilenceAValidator(t *testing.T) {
-	r := observer(t, four, 0)
+	r := observer(t, four)
 	r.Receive(1, &wire.Message{Kind: wire.Page, Yours: block.Sign(block.Draft{Author: 0, Round: 99}, key(1))})
 	r.join()
 	r.mustOwn(1, "C1")

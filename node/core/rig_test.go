@@ -42,16 +42,16 @@ type rig struct {
 	events []core.Event
 }
 
-// observer returns a validator that no peer has answered, so it never signs.
-func observer(t testing.TB, c committee.Committee, self int) *rig {
+// observer returns validator 0 before any peer has answered, so it never signs.
+func observer(t testing.TB, c committee.Committee) *rig {
 	r := &rig{t: t, disk: memstore.New(c)}
-	r.start(core.Config{Committee: c, Self: self, Signer: key(self), Verifier: key(0), Delta: delta, Window: 2})
+	r.start(core.Config{Committee: c, Signer: key(0), Verifier: key(0), Delta: delta, Window: 2})
 	return r
 }
 
 // validator returns validator 0 after its first block.
 func validator(t testing.TB, c committee.Committee) *rig {
-	r := observer(t, c, 0)
+	r := observer(t, c)
 	r.join()
 	return r
 }

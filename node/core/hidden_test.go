@@ -91,7 +91,8 @@ func TestAHiddenChainGetsInAtTheLeastLimitsAndFromReleasedPeers(t *testing.T) {
 			c.tamper = released(committee.SetOf(0))
 		}
 		tip := revealChain(c, 100)
-		c.runUntil(name+": the chain is ordered", 15*time.Second, func() bool { return c.allHaveOrdered(tip, 5) })
+		took := c.runUntil(name+": the chain is ordered", 15*time.Second, func() bool { return c.allHaveOrdered(tip, 5) })
+		t.Logf("%s: %v", name, took)
 	}
 }
 

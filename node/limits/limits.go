@@ -106,6 +106,6 @@ func (l Limits) MostHeld() int {
 	l = l.WithDefaults()
 	orphans := max(l.OrphanBytes, block.MaxSize)
 	// Each author's sponsor is remembered in any case, with its missing parents.
-	references := max(l.Ancestors, committee.MaxSize*(1+committee.MaxSize))
+	references := l.Ancestors + committee.MaxSize*(1+committee.MaxSize)
 	return orphans + references*BytesPerAncestor + l.BulkBytes() + block.MaxSize
 }

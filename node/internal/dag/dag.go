@@ -3,6 +3,7 @@
 package dag
 
 import (
+	"cmp"
 	"iter"
 	"sync"
 
@@ -47,9 +48,11 @@ type DAG struct {
 
 type round struct {
 	authors  committee.Set
-	vertices []*Vertex                // in order of arrival
-	first    []*Vertex                // by author
-	further  map[block.Digest]*Vertex // the versions after each author's first
+	vertices []*Vertex // in order of arrival
+	first    []*Vertex // by author
+	// further has the versions after each author's first, and last the latest of them by author.
+	further map[block.Digest]*Vertex
+	last    map[int]*Vertex
 }
 
 func newRound(n int) round {
@@ -62,13 +65,14 @@ func (r *round) add(v *Vertex) {
 	r.vertices = append(r.vertices, v)
 	first := r.first[v.Author]
 	if first == nil {
-		r.first[v.Author], v.lastRival = v, v
+		r.first[v.Author] = v
 		return
 	}
-	first.lastRival.rival, first.lastRival = v, v
 	if r.further == nil {
-		r.further = map[block.Digest]*Vertex{}
+		r.further, r.last = map[block.Digest]*Vertex{}, map[int]*Vertex{}
 	}
+	previous := cmp.Or(r.last[v.Author], first)
+	previous.rival, r.last[v.Author] = v, v
 	r.further[v.Digest] = v
 }
 
@@ -153,11 +157,16 @@ func (d *DAG) Vertex(ref *block.Ref) *Vertex {
 	if ref.Round < d.floor {
 		return d.late[*ref]
 	}
-	v := d.first(ref.Round, ref.Author)
+	i := ref.Round - d.floor
+	if i >= len(d.rounds) || ref.Author >= len(d.latest) {
+		return nil
+	}
+	round := &d.rounds[i]
+	v := round.first[ref.Author]
 	if v == nil || v.Digest == ref.Digest {
 		return v
 	}
-	if v = d.round(ref.Round).further[ref.Digest]; v != nil && v.Author == ref.Author {
+	if v = round.further[ref.Digest]; v != nil && v.Author == ref.Author {
 		return v
 	}
 	return nil

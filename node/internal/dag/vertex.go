@@ -18,11 +18,10 @@ type Vertex struct {
 	// Known is the peers that have it or were sent it.
 	Known committee.Set
 
-	ordered   bool
-	visit     uint64
-	rival     *Vertex // the next version by the same author in the same round
-	lastRival *Vertex // in the first version, the end of that list
-	space     [1]Count
+	ordered bool
+	visit   uint64
+	rival   *Vertex // the next version by the same author in the same round
+	space   [1]Count
 }
 
 // Nobody stands where no peer applies.

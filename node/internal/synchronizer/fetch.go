@@ -22,6 +22,9 @@ type peerFetches struct {
 	open []*orphan
 	// bulk is the ID of the request for ancestors whose answer has not ended, or 0.
 	bulk uint32
+	// forgotten counts the needed blocks whose references did not fit, since there last
+	// was none to fetch.
+	forgotten int
 }
 
 func (s *Synchronizer) fetchAgain(peer int) {
@@ -34,6 +37,8 @@ func (s *Synchronizer) fetchAgain(peer int) {
 	}
 	*f, s.orphans.changed = peerFetches{}, true
 }
+
+func (s *Synchronizer) forgot(peer int) { s.peers[peer].fetches.forgotten++ }
 
 func (s *Synchronizer) endReply(from int, m *wire.Message) {
 	// A peer that ignores bulk requests answers with one plain Reply.
@@ -101,13 +106,10 @@ func (s *Synchronizer) refetch(to int, grounded []*orphan) {
 // needs. If those lie below other missing ancestors, it asks for their own
 // ancestors too.
 func (s *Synchronizer) fetchParents(to int, orphans []*orphan) {
-	m, found := wire.Message{Kind: wire.Fetch}, 0
+	m, found := wire.Message{Kind: wire.Fetch}, s.foundMissing(to, orphans)
 	for _, o := range orphans {
 		if s.needed(o) {
 			s.askForParents(to, o, &m)
-			if !s.isSponsor(o) {
-				found++
-			}
 		}
 	}
 	if len(m.Refs) > 0 && found > 0 {
@@ -128,6 +130,23 @@ func (s *Synchronizer) fetchParents(to int, orphans []*orphan) {
 	if len(m.Refs) > 0 {
 		s.validator.Send(to, m)
 	}
+}
+
+// foundMissing is how many of the sponsors' ancestors have proved to be missing.
+func (s *Synchronizer) foundMissing(peer int, orphans []*orphan) int {
+	f, needed, ancestors := &s.peers[peer].fetches, 0, 0
+	for _, o := range orphans {
+		if s.needed(o) {
+			needed++
+			if !s.isSponsor(o) {
+				ancestors++
+			}
+		}
+	}
+	if needed == 0 {
+		f.forgotten = 0
+	}
+	return ancestors + f.forgotten
 }
 
 // askForParents adds o's missing parents to a Fetch, and reports whether the limit

@@ -109,14 +109,23 @@ func (s *Synchronizer) remember(o *orphan, peer int) {
 	room.remembered.insert(o)
 	room.refs += o.refs
 	s.orphans.trim(o)
-	for room.refs > s.Limits.Ancestors {
+	for room.refs > s.Limits.Ancestors && room.refs-s.sponsorRefs(peer) > s.Limits.Ancestors {
 		s.validator.Reached(limits.Ancestors)
 		highest := slices.IndexFunc(room.remembered, func(other *orphan) bool { return !s.isSponsor(other) })
-		if highest < 0 {
-			return
-		}
 		s.release(room.remembered[highest], peer)
+		s.forgot(peer)
 	}
+}
+
+// sponsorRefs counts the references that a peer's room keeps for sponsors. There
+// is one for each author, so they are kept outside the limit.
+func (s *Synchronizer) sponsorRefs(peer int) (refs int) {
+	for _, ref := range s.chains.sponsors {
+		if o := s.orphans.byRef[ref]; o != nil && s.isSponsor(o) && o.holders.Has(peer) && !o.payers.Has(peer) {
+			refs += o.refs
+		}
+	}
+	return refs
 }
 
 // takeOut ends a peer's part in o, if it has one.

@@ -83,6 +83,27 @@ func TestCatchUpOutrunsHalfFullBlocksWhateverFPeersAnswer(t *testing.T) {
 	}
 }
 
+func TestCatchUpSendsFewBlocksTwiceThoughLinksTakeAllOfDelta(t *testing.T) {
+	l := scaledDown
+	l.StepShare = 1
+	c := newCluster(t, four, 100*time.Millisecond, l)
+	c.fillHalf()
+	for _, node := range c.nodes {
+		node.config.Delta = c.delay
+	}
+	c.startFirst(3)
+	c.runFor(30 * time.Second)
+	c.start(3)
+	c.runUntil("it is level", 30*time.Second, func() bool { return c.level(3) })
+	var served, stored int64
+	for peer, usage := range c.nodes[3].Usage().Peers[:3] {
+		served, stored = served+c.nodes[peer].Usage().Peers[3].Served, stored+usage.Stored
+	}
+	if served > stored*5/4 {
+		t.Errorf("its peers sent %d bytes, of which it stored %d", served, stored)
+	}
+}
+
 func TestCatchUpEndsOnceLevel(t *testing.T) {
 	c := newCluster(t, four, 100*time.Millisecond, scaledDown)
 	c.fillHalf()

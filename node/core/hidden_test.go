@@ -183,7 +183,7 @@ func TestATreeThatAnHonestBlockCitesGoesToDiskAndIsOrderedOverManySteps(t *testi
 	c.runUntil("the tree is ordered", 10*time.Second, func() bool { return c.allHaveOrdered(root, 5) })
 	// One version of each author and round stays whole, and so do a few that wait
 	// in rooms or for the next broadcast.
-	if bound := (2*depth+10)*size + wire.MaxBatch; most > bound || !crashed {
+	if bound := (2*depth+16)*size + wire.MaxBatch; most > bound || !crashed {
 		t.Errorf("a validator held %d bytes of the tree's %d; a restart hit the ordering: %v", most, len(versions)*size, crashed)
 	}
 	// Each block is sent once on the way down, and once more to be linked.

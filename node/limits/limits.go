@@ -107,5 +107,7 @@ func (l Limits) MostHeld() int {
 	orphans := max(l.OrphanBytes, block.MaxSize)
 	// Each author's sponsor is remembered in any case, with its missing parents.
 	references := l.Ancestors + committee.MaxSize*(1+committee.MaxSize)
-	return orphans + references*BytesPerAncestor + l.BulkBytes() + block.MaxSize
+	// An answer may exceed its size by its largest block and its last one.
+	span := l.BulkBytes() + 2*block.MaxSize
+	return orphans + references*BytesPerAncestor + span
 }

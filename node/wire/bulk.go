@@ -20,7 +20,7 @@ type Bulk struct {
 	// ID ties the frames of an answer to their request.
 	ID uint32
 	// Until, Blocks and Bytes are the request's terms. The answer ends once it has
-	// that many blocks or bytes.
+	// that many blocks, or that many bytes besides its largest block.
 	Until, Blocks, Bytes int
 	// Last marks the final frame of an answer.
 	Last bool

@@ -117,10 +117,12 @@ func (s *Synchronizer) fits(f *frame) bool {
 	return false
 }
 
-// allowance is what is left of the size of a bulk answer.
+// allowance is what is left of the size of a bulk answer. Its largest block is not
+// counted, so that a single burst of messages does not cut the answer short.
 type allowance struct {
 	id            uint32
 	blocks, bytes int
+	largest       int
 }
 
 // allow grants what a request asks for, within this validator's own limits. Every
@@ -135,7 +137,12 @@ func (s *Synchronizer) allow(request *wire.Bulk) allowance {
 
 func (a *allowance) left() bool { return a.blocks > 0 && a.bytes > 0 }
 
-func (a *allowance) spend(b *block.Block) { a.blocks, a.bytes = a.blocks-1, a.bytes-len(b.Bytes()) }
+func (a *allowance) spend(b *block.Block) {
+	size := len(b.Bytes())
+	a.blocks--
+	a.bytes -= min(size, a.largest)
+	a.largest = max(size, a.largest)
+}
 
 // ancestorsAnswer is the blocks that a peer asked for, and then their history from
 // the top down. In that order the peer can tell that it needs each as it arrives.

@@ -7,14 +7,15 @@ import (
 	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/node/committee"
 	"github.com/finwhale-bft/finwhale/node/internal/dag"
-	"github.com/finwhale-bft/finwhale/node/wire"
 )
 
 const (
 	// restFor is how many timeouts a peer is passed over after it failed a span.
 	restFor = 16
 	// sampleRounds is how many of the latest rounds tell the size of the next ones.
-	sampleRounds = 4
+	sampleRounds = 16
+	// settledRounds is how far a peer must be past a span for its blocks to have been everywhere.
+	settledRounds = 4
 )
 
 // catchUp splits the missing rounds into spans, and asks each peer that is ahead
@@ -49,7 +50,6 @@ type attempt struct {
 
 	kept             []*block.Block // not read yet
 	keptCount, bytes int            // of all that were kept
-	progressed       bool           // reading them raised the DAG in this step
 }
 
 var unassigned = attempt{peer: dag.Nobody}
@@ -88,7 +88,7 @@ func (s *Synchronizer) keepForLater(from int, blocks []*block.Block) bool {
 		return false
 	}
 	for _, b := range blocks {
-		if sp.keptCount == maxBulkBlocks || sp.bytes >= s.Limits.BulkBytes() {
+		if sp.keptCount == maxBulkBlocks || sp.bytes >= s.Limits.BulkBytes()+block.MaxSize {
 			break
 		}
 		sp.kept = append(sp.kept, b)
@@ -108,11 +108,10 @@ func (s *Synchronizer) readSpan() {
 	if len(s.catchUp.spans) == 0 {
 		return
 	}
-	sp, highest := s.catchUp.spans[0], s.dag.Highest()
+	sp := s.catchUp.spans[0]
 	for s.readable(sp) && s.hasShare(sp.peer) {
 		sp.kept = s.receiveFirst(sp.peer, sp.kept)
 	}
-	sp.progressed = s.dag.Highest() > highest
 }
 
 // planSpans finishes the spans that are in the DAG, and gives the peers that are
@@ -136,11 +135,14 @@ func (s *Synchronizer) planSpans(ahead committee.Set, now time.Duration) {
 		}
 		c.spans = []*span{{first: s.dag.Highest() + 1, last: s.dag.Highest() + length, attempt: unassigned}}
 	}
+	if first := c.spans[0]; s.readable(first) {
+		s.validator.WakeAt(now)
+		if first.answered {
+			first.deadline = now + s.patience() // it is this validator that takes the time
+		}
+	}
 	s.assignFirstSpan(ahead, now)
 	s.assignLaterSpans(ahead, length, now)
-	if s.readable(c.spans[0]) {
-		s.validator.WakeAt(now)
-	}
 }
 
 // finishSpans removes the first spans while the DAG has their rounds, and ends the
@@ -156,7 +158,7 @@ func (s *Synchronizer) finishSpans(now time.Duration) {
 			return
 		}
 		// Only rounds that existed when they were asked for count against a peer.
-		if sp.answered && s.peers[sp.peer].pages.highest > sp.last+sampleRounds {
+		if sp.answered && s.peers[sp.peer].pages.highest > sp.last+settledRounds {
 			sp.failed.Remove(sp.peer)
 			for _, peer := range sp.failed.Members() {
 				c.resting[peer] = now + restFor*s.Timeout
@@ -175,6 +177,9 @@ func (s *Synchronizer) fail(sp *span) {
 	sp.attempt = unassigned
 }
 
+// patience is how long an answer may take: a round trip, and half as much for its transfer.
+func (s *Synchronizer) patience() time.Duration { return s.Timeout * 3 / 2 }
+
 // assignFirstSpan asks a peer for the first span, if none has it or that one is late.
 func (s *Synchronizer) assignFirstSpan(ahead committee.Set, now time.Duration) {
 	sp := s.catchUp.spans[0]
@@ -186,9 +191,6 @@ func (s *Synchronizer) assignFirstSpan(ahead committee.Set, now time.Duration) {
 		if !sp.contested {
 			// On slow links every answer takes long, and asking twice would make it worse.
 			sp.contested, sp.deadline = true, max(sp.deadline, now+s.peers[peer].pages.took/2)
-		}
-		if sp.answered && sp.progressed {
-			sp.deadline = now + s.Timeout // it is this validator that takes the time
 		}
 		if now < sp.deadline {
 			s.validator.WakeAt(sp.deadline)
@@ -259,7 +261,7 @@ func (s *Synchronizer) assignLaterSpans(ahead committee.Set, length int, now tim
 // from the DAG up to the span's end.
 func (s *Synchronizer) assign(sp *span, peer, above int, now time.Duration) {
 	sp.attempt = attempt{
-		peer: peer, fromBottom: above == 0, stored: s.peers[peer].usage.Stored, deadline: now + s.Timeout,
+		peer: peer, fromBottom: above == 0, stored: s.peers[peer].usage.Stored, deadline: now + s.patience(),
 	}
 	bulk := s.newBulk(maxBulkBlocks)
 	bulk.Until = sp.last
@@ -269,15 +271,17 @@ func (s *Synchronizer) assign(sp *span, peer, above int, now time.Duration) {
 // spanLength is how many rounds like the latest ones go into an answer, with some
 // room to spare. It goes by the DAG, which no peer can lie about.
 func (s *Synchronizer) spanLength() int {
-	blocksPerRound, bytesPerRound := len(s.peers), 1
-	for round := s.dag.Highest() - sampleRounds; round <= s.dag.Highest(); round++ {
-		bytes := 0
+	// The highest round is left out, since it is not complete.
+	first, last := max(s.dag.Highest()-sampleRounds, s.dag.Floor()), s.dag.Highest()-1
+	bytes := 0
+	for round := first; round <= last; round++ {
 		for _, v := range s.dag.Round(round) {
 			bytes += len(v.Bytes())
 		}
-		bytesPerRound = max(bytesPerRound, bytes)
 	}
-	return max(1, min(2*wire.MaxBlocks/blocksPerRound, s.Limits.BulkBytes()*3/4/bytesPerRound))
+	bytesPerRound := 1 + bytes/max(last-first+1, 1)
+	byBlocks, byBytes := maxBulkBlocks/2/len(s.peers), s.Limits.BulkBytes()*3/4/bytesPerRound
+	return max(1, min(byBlocks, byBytes))
 }
 
 // farAhead reports whether this validator is catching up with rounds that a peer

@@ -45,7 +45,7 @@ type Config struct {
 	Committee committee.Committee
 	Self      int
 	Verifier  block.Verifier
-	// Timeout is how long to wait for a peer before asking another.
+	// Timeout is the longest round trip after GST.
 	Timeout time.Duration
 	// Limits has a value in every field.
 	Limits limits.Limits

@@ -80,8 +80,12 @@ func (d *driver) begin(cluster backend.Cluster) {
 	d.nemesis = nemesis.Start(d.narrated(), nemesis.Plan{
 		Committee: d.spec.Committee, Seed: s.Seed, Delta: s.Delta, Links: d.spec.Links, Byzantine: d.byzantine.Members(),
 		Faults: s.Faults, GST: s.GST, Patience: s.Grace, OnGST: d.reachedGST, OnError: d.finish,
+		OnDemand: d.options.session != nil,
 	})
 	d.clients = workloads.Start(cluster, d.clientSetup())
+	if d.options.session != nil {
+		d.options.session.begin(d)
+	}
 }
 
 func (d *driver) clientSetup() workloads.Setup {

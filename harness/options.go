@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"slices"
 	"strings"
@@ -31,11 +32,14 @@ type Options struct {
 	RealSignatures bool
 	// Progress, if set, is told what a run is doing and what its scripts print.
 	Progress func(line string)
+	// Remote, if set, connects Run to a program that steers it: see package remote.
+	Remote io.ReadWriter
 	// Program is this program's name in the commands that are printed; "finwhale" by
 	// default.
 	Program string
 
-	logDir string
+	logDir  string
+	session *session
 }
 
 // Check says why s cannot be run with these options, without starting anything.

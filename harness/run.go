@@ -52,7 +52,11 @@ func runOn(ctx context.Context, s scenario.Scenario, cluster backend.Backend, o 
 	}
 	o.tell(fmt.Sprintf("%s on %s, seed %d, in %s", s.Name, o.Backend, s.Seed, dir))
 
-	if err := record(ctx, &run, s, cluster, o); err != nil {
+	save := record
+	if o.Remote != nil {
+		save = recordSession
+	}
+	if err := save(ctx, &run, s, cluster, o); err != nil {
 		run.Error = cmp.Or(run.Error, err.Error())
 	}
 	run.BlackBox = o.BlackBox

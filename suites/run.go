@@ -79,13 +79,14 @@ func prepare(backend, nameFileOrText string) scenario.Scenario {
 	ginkgo.GinkgoHelper()
 	gomega.Expect(settled.Binary).NotTo(gomega.BeEmpty(), "the package's test function must call suites.Main")
 	s, err := load(nameFileOrText)
-	switch {
-	case err != nil:
+	if err != nil {
 		ginkgo.Fail(err.Error())
-	case backend == harness.Sim && (harness.NeedsProcess(s) || settled.needsProcesses()):
-		ginkgo.Skip(s.Name + " needs real processes")
-	case settled.BlackBox && len(s.NeedsHooks()) > 0:
-		ginkgo.Skip("a black box cannot be given " + strings.Join(s.NeedsHooks(), ", "))
+	}
+	if backend == harness.Sim && settled.needsProcesses() {
+		ginkgo.Skip("the simulator cannot run the validator under test")
+	}
+	if err := (harness.Options{Backend: backend, BlackBox: settled.BlackBox}).Unsupported(s); err != nil {
+		ginkgo.Skip(err.Error())
 	}
 	return s
 }

@@ -30,7 +30,6 @@ import (
 	"github.com/onsi/ginkgo/v2"
 	"github.com/onsi/gomega"
 
-	"github.com/finwhale-bft/finwhale/checker/gate"
 	"github.com/finwhale-bft/finwhale/checker/started"
 	"github.com/finwhale-bft/finwhale/harness"
 	"github.com/finwhale-bft/finwhale/harness/docker"
@@ -79,7 +78,7 @@ func stampReport(s settings) {
 	stamp := started.Stamp{ID: strings.ToLower(rand.Text()[:12]), Time: time.Now().UTC(), BlackBox: s.BlackBox}
 	if file := s.validator(); file != "" {
 		var err error
-		stamp.Build, _, err = gate.BuildID(file)
+		stamp.Build, err = harness.BuildOf(file)
 		gomega.Expect(err).NotTo(gomega.HaveOccurred())
 	}
 	gomega.Expect(started.RecordSuite(s.Out, stamp.ID)).To(gomega.Succeed())

@@ -59,6 +59,7 @@ Exit codes: 0 pass, 1 a property failed, 2 bad usage or input, 3 inconclusive,
 		proxyCommand(),
 		cleanCommand(),
 		composeInitCommand(),
+		driveCommand(),
 	)
 	return root
 }

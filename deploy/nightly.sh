@@ -45,9 +45,15 @@ step() {
   summary+=$(printf '%-8s %5d s  %s' "$name" $((SECONDS - began)) "$outcome")$'\n'
 }
 
+# The policy counts runs, so by default a slow machine searches for longer, not less.
+size=(--runs "${EXPLORE_RUNS:-30000}")
+if [[ -n ${EXPLORE_TIME:-} ]]; then
+  size=(--time "$EXPLORE_TIME")
+fi
+
 echo "seed $seed, results in $out"
 step suite go test ./suites -count 1 -timeout 0 -v -ginkgo.timeout 2h -ginkgo.seed "$seed" -ginkgo.junit-report "$out/junit.xml"
-step explore "$finwhale" explore --time "${EXPLORE_TIME:-3m}" --seed "$seed" --out "$out/explore"
+step explore "$finwhale" explore "${size[@]}" --seed "$seed" --out "$out/explore"
 step real "$finwhale" explore --backend local --runs "${REAL_RUNS:-40}" --seed "$seed" --out "$out/explore"
 step mutants go run ./suites/mutants --binary "$finwhale" --seeds 1 --seed "$seed" --out "$out/mutants"
 step index "$finwhale" report "$out"

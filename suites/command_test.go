@@ -46,7 +46,7 @@ var _ = Describe("the command line", Label("sim", "cli"), func() {
 		Entry("a bad duration", "delta: 200", "a duration with its unit"),
 		Entry("an unknown behavior", "byzantine: [{node: 3, behavior: liar-liar}]", "liar-liar"),
 		Entry("an unknown validator", "faults: [{kill: [4]}]", "there is no validator 4"),
-		Entry("an impossible committee", "committee: {f: 1, p: 1, n: 5}", "n=4 (f=1, p=1) and n=7 (f=2, p=1)"),
+		Entry("an impossible committee", "committee: {f: 1, p: 1, n: 3}", "need at least 4 validators"),
 		Entry("a plan beyond the model", "faults: [{kill: [2, 3]}]", "expect: violation"),
 	)
 

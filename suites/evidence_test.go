@@ -7,11 +7,13 @@ import (
 	"path/filepath"
 	"syscall"
 
+	"github.com/goccy/go-yaml"
 	. "github.com/onsi/ginkgo/v2"
 	. "github.com/onsi/gomega"
 	"github.com/onsi/gomega/gbytes"
 	"github.com/onsi/gomega/gexec"
 
+	"github.com/finwhale-bft/finwhale/checker/gate"
 	"github.com/finwhale-bft/finwhale/suites"
 )
 
@@ -54,6 +56,20 @@ var _ = Describe("the evidence for a release", Label("sim", "gate"), func() {
 			Not(MatchRegexp(`skipped:scenario smoke|"gone:|mixed builds|are of build`))))
 		run()
 		Expect(refusals()).To(ContainSubstring("its report is not among the results"))
+	})
+
+	It("must show every seeded bug caught", func() {
+		files, err := filepath.Glob("mutants/*.yaml")
+		Expect(err).NotTo(HaveOccurred())
+		bugs := 0
+		for _, file := range files {
+			var listed []struct{ Name string }
+			text, err := os.ReadFile(file)
+			Expect(err).NotTo(HaveOccurred())
+			Expect(yaml.Unmarshal(text, &listed)).To(Succeed())
+			bugs += len(listed)
+		}
+		Expect(gate.DefaultPolicy).To(ContainSubstring("\nseeded_bugs: %d\n", bugs), "checker/gate/default.yaml")
 	})
 
 	It("is not gathered for a BINARY that is no file", func() {

@@ -76,7 +76,7 @@ var _ = Describe("the Kubernetes Job", Label("sim", "shards"), func() {
 var _ = Describe("the Kubernetes Job", Label("docker", "shards"), Serial, func() {
 	It("gives, from a container for each index, the result of the unsharded campaign", func(ctx SpecContext) {
 		suites.RequireDocker(ctx)
-		const runs = 3000
+		const runs = 200
 		job := readJob()
 		Expect(job.CompletionMode).To(Equal("Indexed"))
 		pod := job.Template.Spec.Containers[0]

@@ -146,21 +146,29 @@ var _ = Describe("a run on real processes", Label("real", "lifecycle"), func() {
 		Expect(box.inUse(ctx)).To(BeEmpty())
 	})
 
-	It("restarts a validator onto another binary", func(ctx SpecContext) {
+	It("restarts a validator onto another binary, and counts for that one", func() {
 		// Bytes after the end of an executable change its hash and nothing else.
 		program, err := os.ReadFile(suites.Binary())
 		Expect(err).NotTo(HaveOccurred())
-		candidate := filepath.Join(box.dir, "candidate")
-		Expect(os.WriteFile(candidate, append(program, "candidate"...), 0o755)).To(Succeed())
+		older := filepath.Join(box.dir, "older")
+		Expect(os.WriteFile(older, append(program, "older"...), 0o755)).To(Succeed())
 
-		run := suites.Run(ctx, fmt.Sprintf(`
+		file := box.write("upgrade.yaml", fmt.Sprintf(`
 name: upgrade
 link_delay: 25ms
 duration: 3s
 faults:
-  - {at: 500ms, restart: [1], onto: %q}`, candidate))
+  - {at: 500ms, restart: [1], onto: %q}`, suites.Binary()))
+		upgrade := box.start("run", file, "--binary", older, "--backend", suites.Backend(), "--seed", fmt.Sprint(GinkgoRandomSeed()))
+		Eventually(upgrade, patience).Should(gexec.Exit())
+		run := box.runs()[0]
 		Expect(run).To(suites.Pass())
 		restarts(1)(run)
+
+		policy := box.write("policy.yaml", `{scenarios: [{names: [upgrade], backend: any}], suite: false,
+  explore: {runs: 0, coverage: []}, seeded_bugs: 0, fast_commits: [], latency: []}`)
+		Eventually(box.start("gate", "runs", "--policy", policy, "--build", suites.Binary()), patience).Should(gexec.Exit(0))
+		Eventually(box.start("gate", "runs", "--policy", policy, "--build", older), patience).Should(gexec.Exit(3))
 	})
 
 	It("really starts the other binary", func() {

@@ -22,7 +22,7 @@ type progress struct {
 func showProgress() {
 	var p progress
 	ginkgo.ReportBeforeSuite(func(report ginkgo.Report) {
-		p = progress{began: time.Now(), printed: time.Now(), total: report.PreRunStats.SpecsThatWillRun}
+		p.total = report.PreRunStats.SpecsThatWillRun
 	})
 	ginkgo.ReportAfterEach(func(spec ginkgo.SpecReport) {
 		if line := p.after(spec, time.Now()); line != "" {
@@ -36,6 +36,9 @@ func (p *progress) after(spec types.SpecReport, now time.Time) string {
 	// A spec that a filter leaves out has no attempt. One that skips itself has.
 	if spec.NumAttempts == 0 {
 		return ""
+	}
+	if p.done == 0 { // the set-up, which may be a build, says nothing of the specs' pace
+		p.began, p.printed = spec.StartTime, spec.StartTime
 	}
 	if p.done++; p.done >= p.total || now.Sub(p.printed) < progressEvery {
 		return ""

@@ -51,8 +51,8 @@ func TestViolateJudgesOnlyChecksThatRan(t *testing.T) {
 
 func TestProgressGivesTheTimeLeft(t *testing.T) {
 	began := time.Now()
-	p := progress{began: began, printed: began, total: 8}
-	ran := types.SpecReport{NumAttempts: 1}
+	p := progress{total: 8}
+	ran := types.SpecReport{NumAttempts: 1, StartTime: began}
 	lines := p.after(ran, began.Add(time.Second)) + p.after(types.SpecReport{}, began.Add(time.Minute)) + p.after(ran, began.Add(time.Minute))
 	if lines != "2 of 8 specs after 1m0s; about 3m0s left" {
 		t.Error(lines)

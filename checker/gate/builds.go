@@ -2,43 +2,14 @@ package gate
 
 import (
 	"cmp"
-	"crypto/sha256"
-	"encoding/hex"
-	"errors"
 	"fmt"
-	"io"
 	"maps"
-	"os"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/finwhale-bft/finwhale/checker/internal/evidence"
 )
-
-// idDigits is the length of a build's id.
-const idDigits = 16
-
-var digest = regexp.MustCompile(`^(?i:sha256:)?([0-9a-fA-F]{16,64})$`)
-
-// BuildID returns the id of a build, given its file, its SHA-256 or at least the
-// first 16 digits of that. It reports whether it read a file.
-func BuildID(fileOrDigest string) (id string, isFile bool, err error) {
-	if match := digest.FindStringSubmatch(fileOrDigest); match != nil {
-		return strings.ToLower(match[1][:idDigits]), false, nil
-	}
-	if info, err := os.Stat(fileOrDigest); err != nil || !info.Mode().IsRegular() {
-		return "", false, fmt.Errorf("%q is neither a file nor %d to 64 digits of a SHA-256", fileOrDigest, idDigits)
-	}
-	file, err := os.Open(fileOrDigest)
-	if err != nil {
-		return "", false, err
-	}
-	sum := sha256.New()
-	_, err = io.Copy(sum, file)
-	return hex.EncodeToString(sum.Sum(nil))[:idDigits], true, errors.Join(err, file.Close())
-}
 
 // origin says where, from which build and when a result of any kind came.
 type origin struct {

@@ -20,7 +20,7 @@ type Options struct {
 	Dirs []string
 	// Policy is the path of a policy file, or empty for the default.
 	Policy string
-	// Build, if set, is the build that all results must come from. BuildID gives it.
+	// Build, if set, is the build that all results must come from.
 	Build string
 	// Binary is the file of that build, if known, for the suggested commands.
 	Binary string

@@ -131,24 +131,6 @@ func TestBlackBoxesCountOnlyWhereThePolicySaysSo(t *testing.T) {
 	)
 }
 
-func TestBuildID(t *testing.T) {
-	const sum = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad" // of "abc"
-	t.Chdir(t.TempDir())
-	if err := os.WriteFile("finwhale", []byte("abc"), 0o644); err != nil {
-		t.Fatal(err)
-	}
-	for _, given := range []string{"finwhale", sum, sum[:16], strings.ToUpper(sum), "sha256:" + sum} {
-		if id, isFile, err := BuildID(given); err != nil || id != sum[:16] || isFile != (given == "finwhale") {
-			t.Errorf("%s: %s, %v, %v", given, id, isFile, err)
-		}
-	}
-	for _, given := range []string{"", ".", "bin/finwhale", sum[:15], sum + "0"} {
-		if id, _, err := BuildID(given); err == nil {
-			t.Errorf("%q is taken for build %s", given, id)
-		}
-	}
-}
-
 func TestCommandsTestTheGivenFile(t *testing.T) {
 	r := newRelease(t)
 	r.folder("")

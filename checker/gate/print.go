@@ -48,7 +48,9 @@ func (d Decision) printed() (refusals []Refusal, rest string) {
 // may be wider than 80 columns, so that they can be copied.
 func (d Decision) String() string {
 	var b strings.Builder
-	line := func(format string, args ...any) { b.WriteString(result.Wrap(fmt.Sprintf(format, args...), "    ") + "\n") }
+	line := func(format string, args ...any) {
+		b.WriteString(result.Wrap(fmt.Sprintf(format, args...), "    ") + "\n")
+	}
 	for _, text := range d.Evidence {
 		line("%s", text)
 	}

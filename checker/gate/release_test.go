@@ -139,7 +139,9 @@ func (r *release) shard(name string, shard int, edit func(*checker.Campaign)) {
 
 func (r *release) mutants(name string, edit func(*checker.Mutants)) {
 	m := checker.Mutants{Build: "test", Started: lastNight, UnmodifiedPassed: true}
-	for i := range 30 {
+	p, err := loadPolicy("", builtin)
+	r.must(err)
+	for i := range p.SeededBugs {
 		m.Bugs = append(m.Bugs, checker.Mutant{Name: fmt.Sprint("bug-", i), Caught: true})
 	}
 	if edit != nil {

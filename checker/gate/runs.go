@@ -109,7 +109,10 @@ func (j *judge) judgeRuns() {
 		}
 	}
 	if parts != nil {
-		j.note("runs: %d checked again; as expected: %s; controls that failed as they must: %d", len(j.runs), strings.Join(parts, ", "), controls)
+		j.note("runs: %d checked again; as expected: %s", len(j.runs), strings.Join(parts, ", "))
+	}
+	if controls > 0 {
+		j.note("controls that failed as they must: %d", controls)
 	}
 }
 

@@ -179,6 +179,7 @@ func TestInBrowser(t *testing.T) {
 		saveNights(b.T, root, "aabcd", map[string]string{"calm": "ppppp", "broken": "pppff", "fresh": "ppp.f", "shaky": "pfppp", "vague": "ipipp"})
 		must(b, Index(root))
 		b.open(filepath.Join(root, IndexFile))
+		b.shows("#why", "The latest of 5 nights, 2030-06-14: 2 fail, 3 pass.")
 		b.count("#trend th.night", 5)
 		b.shows("#trend td:first-child", "fresh docker|broken docker|shaky docker|vague docker|calm docker")
 		b.shows("#trend .remarks", "new failure since 2030-06-14", "first in build build-c", "flaky", "often inconclusive")

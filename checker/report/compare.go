@@ -59,6 +59,9 @@ var (
 var measures = []measure{
 	{"length of the run", "s", func(s checker.Stats) (float64, bool) { return positive(s.DurationMS / 1000) }},
 	{"slots committed", "", func(s checker.Stats) (float64, bool) { return float64(s.Committed), s.Rounds > 0 }},
+	{"commits a second", "", func(s checker.Stats) (float64, bool) {
+		return 1000 * float64(s.Committed) / max(s.DurationMS, 1), s.Rounds > 0
+	}},
 	{"slots skipped", "", func(s checker.Stats) (float64, bool) { return float64(s.Skipped), s.Rounds > 0 }},
 	{"fast share", "%", func(s checker.Stats) (float64, bool) { return 100 * s.FastShare, s.Committed > 0 }},
 	commitLatency,

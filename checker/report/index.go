@@ -198,7 +198,7 @@ func (p indexPage) summary() status {
 		why += fmt.Sprintf(" Explored runs: %d, of which %d failed.", explored.Done, explored.Failed)
 	}
 	if p.Trend != nil {
-		why += fmt.Sprintf(" They are of %d nights.", p.Trend.OlderNights+len(p.Trend.Nights))
+		why += " " + p.Trend.latest()
 	}
 	if len(all) == 0 {
 		return status{"inconclusive", "no runs", "This folder holds no run or campaign."}

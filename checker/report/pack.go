@@ -111,6 +111,7 @@ type blockData struct {
 	Vote      int     `json:"v,omitempty"`
 	Certifies int     `json:"c,omitempty"`
 	Evidence  int     `json:"e,omitempty"`
+	Rival     int     `json:"r,omitempty"`
 	Exposes   bool    `json:"q,omitempty"`
 	Invalid   string  `json:"w,omitempty"`
 	First     int     `json:"f"`
@@ -134,7 +135,7 @@ func (c *collector) round(round int) (data roundData) {
 			return a.id - c.arrivals[other].id
 		}
 		block := blockData{a.id, b.Author, b.Short(), b.Seen.Milliseconds(), a.txs, []int{},
-			below(b.Vote), below(b.Certifies), below(b.Evidence), b.Exposes, a.invalid, a.first, a.after}
+			below(b.Vote), below(b.Certifies), below(b.Evidence), below(b.RivalEvidence), b.Exposes, a.invalid, a.first, a.after}
 		for _, p := range b.Parents[:min(len(b.Parents), 2*c.dag.N)] {
 			block.Parents = append(block.Parents, below(p))
 		}

@@ -80,6 +80,16 @@ func newTrend(nights []night, outcomes []outcome) *trend {
 	return t
 }
 
+// latest sums up the last night, which the folder's worst verdict may not be about.
+func (t *trend) latest() string {
+	last := len(t.Nights) - 1
+	var all cell
+	for _, row := range t.Rows {
+		all.outcomes = append(all.outcomes, row.Cells[last].outcomes...)
+	}
+	return fmt.Sprintf("The latest of %d nights, %s: %s.", t.OlderNights+len(t.Nights), t.Nights[last].Date(), cmp.Or(all.Tally(), "no scenario"))
+}
+
 func (r trendRow) rank() int {
 	if len(r.Remarks) == 0 {
 		return rankNothing
@@ -148,12 +158,12 @@ func failing(nights []night, cells []cell) (remark, bool) {
 	if first < 0 {
 		return remark{}, false
 	}
-	r := remark{"fail", "failing", fmt.Sprintf("since %s, first in build %s", nights[first].Date(), nights[first].Build), rankFailing}
+	r := remark{"fail", "failing", fmt.Sprintf("since %s, first in build %.7s", nights[first].Date(), nights[first].Build), rankFailing}
 	if first == len(nights)-1 {
 		r.Label, r.rank = "new failure", rankNew
 	}
-	if lastGood >= 0 {
-		r.Text += "; last passed in " + nights[lastGood].Build
+	if lastGood >= 0 && nights[lastGood].Build != nights[first].Build {
+		r.Text += fmt.Sprintf("; last passed in %.7s", nights[lastGood].Build)
 	}
 	return r, true
 }
@@ -179,7 +189,7 @@ func flaky(nights []night, cells []cell) (remark, bool) {
 	}
 	text := fmt.Sprintf("failed %d of %d runs", failures, runs)
 	if bothOn != "" {
-		text += "; passed and failed in build " + bothOn
+		text += fmt.Sprintf("; passed and failed in build %.7s", bothOn)
 	}
 	return remark{"inconclusive", "flaky", text, rankFlaky}, bothOn != "" || streaks > 1
 }

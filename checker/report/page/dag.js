@@ -23,7 +23,7 @@ function expand(b, round) {
   const id = below => below ? b.i - below : null;
   return {
     id: b.i, round, author: b.a, digest: b.d, createdMS: b.t, txs: b.x ?? 0, parents: b.p.map(id),
-    vote: id(b.v), certifies: id(b.c), evidence: id(b.e), exposes: b.q, invalid: b.w,
+    vote: id(b.v), certifies: id(b.c), evidence: id(b.e), rivalEvidence: id(b.r), exposes: b.q, invalid: b.w,
     acceptedAt: v => b.s[v] < 0 ? Infinity : b.f + b.s[v],
   };
 }
@@ -92,7 +92,7 @@ function drawView(run, rounds, layout, slot, v) {
     if (leads(b)) roles.push("leader");
     if (b.round === slot && leads(b)) backs = b.id;
     if (b.round === slot + 1 && b.vote) backs = b.vote, roles.push("vote");
-    if (b.round === slot + 2 && b.evidence) backs = b.evidence, roles.push("evidence");
+    if (b.round === slot + 2 && (b.evidence || b.rivalEvidence)) backs = b.evidence ?? b.rivalEvidence, roles.push("evidence");
     if (b.round === slot + 2 && b.certifies) backs = b.certifies, roles.push("certificate");
     if (b.round === slot + 2 && b.exposes) roles.push("exposes");
     if (b.versions > 1) roles.push("equivocation");
@@ -118,7 +118,7 @@ function drawView(run, rounds, layout, slot, v) {
     return held === all ? held : `${held} (${all} in the end)`;
   };
   const counts = versions.filter(has).slice(0, MAX_VERSIONS).map(({id, digest}) =>
-    `${digest}: votes ${authors(slot + 1, b => b.vote === id)}, certificates ${authors(slot + 2, b => b.certifies === id)}, evidence ${authors(slot + 2, b => b.evidence === id)}`);
+    `${digest}: votes ${authors(slot + 1, b => b.vote === id)}, certificates ${authors(slot + 2, b => b.certifies === id)}, evidence ${authors(slot + 2, b => b.evidence === id || b.rivalEvidence === id)}`);
   const outcome = !mark ? `never marked slot ${slot}; this is its DAG at the end` :
     `${mark.b ? `committed ${name(mark.b)}` : "skipped the slot"} (${RULES[mark.r][0]}) at ${(mark.t / 1000).toFixed(3)} s`;
   const rests = anchorSlot ? `. Anchor: slot ${anchorSlot}${anchor ? "" : anchorSlot > layout.last ? ", not shown" : ", undecided"}` : "";

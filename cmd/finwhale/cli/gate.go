@@ -7,7 +7,9 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"runtime/debug"
+	"strings"
 	"time"
 
 	"github.com/goccy/go-yaml"
@@ -21,6 +23,9 @@ import (
 
 // maxSavedScenario bounds how much savedScenario reads of a file that does not load.
 const maxSavedScenario = 1 << 20
+
+// buildDigest matches a SHA-256, or its start. The first 16 digits are a build's id.
+var buildDigest = regexp.MustCompile(`(?i)^(?:sha256:)?([0-9a-f]{16})[0-9a-f]{0,48}$`)
 
 type gateFlags struct {
 	gate.Options
@@ -79,13 +84,19 @@ func (f *gateFlags) resolve(cmd *cobra.Command) (err error) {
 			return fmt.Errorf("--max-age: %w", err)
 		}
 	}
-	if given := f.Build; given != "" {
-		var isFile bool
-		if f.Build, isFile, err = gate.BuildID(given); err != nil {
-			return fmt.Errorf("--build: %w", err)
-		} else if isFile {
-			f.Binary = given
-		}
+	if f.Build == "" {
+		return nil
+	}
+	if match := buildDigest.FindStringSubmatch(f.Build); match != nil {
+		f.Build = strings.ToLower(match[1])
+		return nil
+	}
+	f.Binary = f.Build
+	if info, err := os.Stat(f.Binary); err != nil || !info.Mode().IsRegular() {
+		return fmt.Errorf("--build: %q is neither a file nor 16 to 64 digits of a SHA-256", f.Binary)
+	}
+	if f.Build, err = harness.BuildOf(f.Binary); err != nil {
+		return fmt.Errorf("--build: %w", err)
 	}
 	return nil
 }

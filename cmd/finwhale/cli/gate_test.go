@@ -89,10 +89,18 @@ latency: []`)
 	if err != nil {
 		t.Fatal(err)
 	}
-	exitsWith(t, exitPass, "gate: pass", append(judge, "--build", self, "--max-age", "1d")...)
+	sum, err := checker.HashHistory(self) // the SHA-256 of any file
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, build := range []string{self, sum, "sha256:" + strings.ToUpper(sum[:16])} {
+		exitsWith(t, exitPass, "gate: pass", append(judge, "--build", build)...)
+	}
 	exitsWith(t, exitInconclusive, "results are of build", append(judge, "--build", "policy.yaml")...)
 	exitsWith(t, exitInconclusive, "id:  age", append(judge, "--max-age", "1ns")...)
-	exitsWith(t, exitUsage, "neither a file nor", append(judge, "--build", "bin/finwhale")...)
+	for _, build := range []string{"bin/finwhale", ".", sum[:15], sum + "0"} {
+		exitsWith(t, exitUsage, "--build: ", append(judge, "--build", build)...)
+	}
 	for _, flag := range []string{"--build", "--policy", "--max-age", "--markdown"} {
 		exitsWith(t, exitUsage, flag+" is empty", append(judge, flag, "")...)
 	}

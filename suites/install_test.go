@@ -14,6 +14,15 @@ import (
 	"github.com/finwhale-bft/finwhale/suites"
 )
 
+// copyOfClone returns a folder with all that the build needs, and no git.
+func copyOfClone(ctx SpecContext) string {
+	GinkgoHelper()
+	dir := GinkgoT().TempDir()
+	shell{dir: ".."}.run(ctx, "cp", "-R", "Makefile", "go.mod", "go.sum",
+		"byzantine", "checker", "cmd", "harness", "history", "nemesis", "node", "suites", "workloads", dir)
+	return dir
+}
+
 // Each spec compiles the whole program anew, which is why they are nightly.
 var _ = Describe("with the clone deleted", Label("docker", "install", "nightly"), Serial, func() {
 	Describe("install", func() {
@@ -24,9 +33,7 @@ var _ = Describe("with the clone deleted", Label("docker", "install", "nightly")
 			if runtime.GOOS != "linux" || !nightly() {
 				Skip("on Linux, set FINWHALE_NIGHTLY=1 or name install in the label filter")
 			}
-			clone, bin = shell{dir: GinkgoT().TempDir()}, GinkgoT().TempDir()
-			shell{dir: ".."}.run(ctx, "cp", "-R", "Makefile", "go.mod", "go.sum",
-				"byzantine", "checker", "cmd", "harness", "history", "nemesis", "node", "suites", "workloads", clone.dir)
+			clone, bin = shell{dir: copyOfClone(ctx)}, GinkgoT().TempDir()
 		})
 		runsOnDocker := func(ctx SpecContext, binary string) {
 			Expect(os.RemoveAll(clone.dir)).To(Succeed())

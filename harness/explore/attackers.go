@@ -53,8 +53,7 @@ func (g generator) cheapBehavior(c *candidate) byzantine.Spec {
 		return byzantine.Draw(g.Rand, byzantine.Spec{Behavior: pick(g.dice, g.registered...)}, c.Members())
 	}
 	spec := byzantine.Spec{Behavior: pick(g.dice, anywhere...)}
-	info := catalog()[slices.IndexFunc(catalog(), func(i byzantine.Info) bool { return i.Name == spec.Behavior })]
-	for _, p := range info.Params {
+	for _, p := range describe(spec.Behavior).Params {
 		if p.Choices != nil {
 			spec.Params = map[string]byzantine.Value{p.Name: byzantine.Text(pick(g.dice, p.Choices...))}
 		}
@@ -67,31 +66,57 @@ func (g generator) patientBehavior(c *candidate) byzantine.Spec {
 	if g.blackBox || g.oneIn(4) {
 		return g.cheapBehavior(c)
 	}
-	// What it hides must come out before the run ends.
-	most := min(max(c.plannedRounds()*3/4, 1), maxHiddenRounds)
-	depth := pick(g.dice, g.logUniform(1, most), 1+g.IntN(most))
-	spec := byzantine.Spec{Behavior: "saboteur", Params: map[string]byzantine.Value{"depth": byzantine.Int(depth)}}
+	return g.saboteur(c)
+}
+
+// saboteur draws an attack on synchronization. Half of them hide chains, for which
+// several parameters must be set together.
+func (g generator) saboteur(c *candidate) byzantine.Spec {
+	spec := byzantine.Spec{Behavior: "saboteur"}
 	if g.oneIn(2) {
-		spec.Params["chains"] = byzantine.Int(g.logUniform(1, 4))
+		// What it hides must come out before the run ends.
+		deepest := min(max(c.plannedRounds()*3/4, 1), saboteurParam("depth").Max)
+		depth := pick(g.dice, g.logUniform(1, deepest), 1+g.IntN(deepest))
+		spec.Params = map[string]byzantine.Value{
+			"chains": byzantine.Int(g.logUniform(1, saboteurParam("chains").Max)),
+			"depth":  byzantine.Int(depth),
+			"late":   byzantine.Int(min(pick(g.dice, 0, 0, g.IntN(deepest-depth+1)), saboteurParam("late").Max)),
+			"reveal": byzantine.Text(pick(g.dice, saboteurParam("reveal").Choices...)),
+		}
 	}
 	return byzantine.Draw(g.Rand, spec, c.Members())
 }
 
-// The greatest depth and volume that the saboteur takes.
-const (
-	maxHiddenRounds = 4096
-	maxVolumeKiB    = 16384
-)
+// floodAtOnce draws a saboteur that saves up all that it may send, for one kind of
+// flood in the largest bursts.
+func (g generator) floodAtOnce(*candidate) byzantine.Spec {
+	flood := saboteurParam(pick(g.dice, "orphans", "replays", "forgeries", "fetches", "syncs", "boasts"))
+	return byzantine.Spec{Behavior: "saboteur", Params: map[string]byzantine.Value{
+		flood.Name: byzantine.Int(flood.Max),
+		"beat":     byzantine.Int(saboteurParam("beat").Max),
+		"batch":    byzantine.Int(g.logUniform(1, saboteurParam("batch").Max)),
+	}}
+}
+
+func saboteurParam(name string) byzantine.Param {
+	params := describe("saboteur").Params
+	return params[slices.IndexFunc(params, func(p byzantine.Param) bool { return p.Name == name })]
+}
+
+// describe returns the entry of a built-in behavior.
+func describe(behavior string) byzantine.Info {
+	return catalog()[slices.IndexFunc(catalog(), func(i byzantine.Info) bool { return i.Name == behavior })]
+}
 
 // limitSaboteurs keeps each from sending more than so many bytes a second on a link.
 func (c *candidate) limitSaboteurs(byteRate int) {
-	const leastKiB = 16
-	most := max(byteRate>>10, leastKiB)
+	allowed := saboteurParam("volume") // in KiB a second
+	most := min(max(byteRate>>10, allowed.Min), allowed.Max)
 	c.Byzantine = slices.Clone(c.Byzantine)
 	for i := range c.Byzantine {
 		b := &c.Byzantine[i]
 		if volume, set := b.Params["volume"]; b.Behavior == "saboteur" && (!set || volume.Int > most) {
-			*b = withParam(*b, "volume", byzantine.Int(min(most, maxVolumeKiB)))
+			*b = withParam(*b, "volume", byzantine.Int(most))
 		}
 	}
 }

@@ -12,12 +12,12 @@ const (
 	// One lineage in longEvery makes long runs. Each costs as much as dozens of short
 	// ones, so this gives them about half of the time. It is a prime, so that shards get
 	// equal parts of them.
-	longEvery = 17
+	longEvery = 11
 	// freshRuns is how many runs a lineage makes before there is enough to compare.
 	freshRuns = 8
 	// maxWorkToMutate keeps a lineage from spending its time on its costliest run, which
-	// would hold most records. It is about half a second on the simulator.
-	maxWorkToMutate = 300_000
+	// would hold most records. It is about a third of a second on the simulator.
+	maxWorkToMutate = 100_000
 )
 
 // lineage is a sequence of runs in which the earlier ones guide the later ones.
@@ -77,21 +77,23 @@ func (l *lineage) valid(draw func() candidate) candidate {
 	}
 }
 
-// fresh returns a new scenario. The more a run costs, the more are drawn, to take the
-// one whose ingredients were tried least.
+// fresh returns a new scenario.
 func (l *lineage) fresh() candidate {
 	switch {
 	case len(l.around) > 0:
 		return l.valid(l.variation)
 	case l.real:
-		return l.leastTried(24, l.realRun)
+		return l.leastTried(l.realRun)
 	case l.long:
-		return l.leastTried(2, l.longRun)
+		return l.valid(l.longRun)
 	}
 	return l.valid(l.shortRun)
 }
 
-func (l *lineage) leastTried(draws int, draw func() candidate) (best candidate) {
+// leastTried draws several scenarios, and takes the one whose ingredients were tried
+// least. Real runs are too few to leave that to chance.
+func (l *lineage) leastTried(draw func() candidate) (best candidate) {
+	const draws = 24
 	bestScore := -1
 	for range draws {
 		c := l.valid(draw)
@@ -128,7 +130,7 @@ func (l *lineage) learn(c candidate, result *checker.Result) {
 	for _, point := range points {
 		l.hits[point]++
 	}
-	if l.favorsExtremes() {
+	if l.real {
 		for _, name := range c.ingredients() {
 			l.tried[name]++
 		}
@@ -150,8 +152,12 @@ func (l *lineage) learn(c candidate, result *checker.Result) {
 // work estimates what a run cost to simulate, in history events. Unlike a clock, it
 // gives the same on every machine.
 func work(stats *checker.Stats) int {
-	const bytesPerEvent = 1000 // sending these costs about as much as one
-	return stats.Events + int(stats.SentBytes/bytesPerEvent)
+	const bytesPerEvent = 500 // sending these costs about as much as one
+	total := stats.Events + int(stats.SentBytes/bytesPerEvent)
+	for _, acts := range stats.Acts {
+		total += acts
+	}
+	return total
 }
 
 // favorsExtremes is false for short runs, which have no room for any.

@@ -21,6 +21,9 @@ const (
 // length, limits, load, attackers and faults are drawn apart, so that any of them may
 // meet any other.
 func (g generator) longRun() candidate {
+	if !g.blackBox && g.oneIn(2) {
+		return g.attackRun()
+	}
 	c := g.blank(pick(g.dice, g.long...))
 	c.long, c.plenty = true, g.real || g.oneIn(16)
 	if c.Members().Size() > 6 && !g.oneIn(3) {
@@ -35,14 +38,38 @@ func (g generator) longRun() candidate {
 	if g.oneIn(2) {
 		c.Limits = g.limits()
 	}
-	if g.oneIn(2) {
+	if g.oneIn(3) {
 		g.addAttackers(&c, g.patientBehavior)
 	}
 	g.drawLoad(&c)
-	if len(c.Byzantine) == 0 || g.oneIn(2) {
+	if len(c.Byzantine) == 0 || !g.oneIn(4) {
 		g.drawOutages(&c)
 		g.fitLoad(&c)
 	}
+	return c
+}
+
+// attackRun leaves the stage to an attack on synchronization. With no fault and a light
+// load, such a run is cheap, and what goes wrong in it is the attack's doing.
+func (g generator) attackRun() candidate {
+	c := g.blank(pick(g.dice, g.long...))
+	c.long, c.plenty = true, g.real
+	if g.oneIn(2) {
+		c.Committee = leastCommittees[0]
+	}
+	attack := g.saboteur
+	c.Duration = time.Duration(g.logUniform(30, 400)) * c.roundTime()
+	if g.oneIn(8) {
+		attack, c.Duration, c.plenty = g.floodAtOnce, 1500*ms, true
+	}
+	if g.real {
+		c.Duration = min(max(c.Duration, g.shortest), g.longest)
+	}
+	if g.oneIn(4) {
+		c.Limits = g.limits()
+	}
+	g.addAttackers(&c, attack)
+	g.fitLoad(&c)
 	return c
 }
 
@@ -62,6 +89,10 @@ func (c *candidate) byteBudget() int {
 	}
 	return c.share(usualBytes)
 }
+
+// sabotageBudget is what a saboteur may send on a link. Its bytes are small blocks and
+// requests, which cost far more than messages do.
+func (c *candidate) sabotageBudget() int { return min(c.byteBudget()/2, c.share(8<<20)) }
 
 // plannedRounds is about how many rounds pass until the load stops.
 func (c *candidate) plannedRounds() int {
@@ -113,7 +144,7 @@ func (g generator) fitLoad(c *candidate) {
 	// With bursts further apart than a second, a short run might see none.
 	w.Burst = min(w.Burst, w.Rate)
 	if c.long {
-		c.limitSaboteurs(c.byteBudget() / seconds)
+		c.limitSaboteurs(c.sabotageBudget() / seconds)
 	}
 }
 

@@ -51,7 +51,9 @@ func TestASearchSaysHowOftenTheAttackFired(t *testing.T) {
 		verdict, why := campaign.Verdict()
 		g.Expect(verdict).To(Equal(want), why)
 		g.Expect(campaign.Attacks).To(ConsistOf(HaveField("Runs", 20)))
-		g.Expect(campaign.Attacks[0].Fired > 0).To(Equal(want == checker.Pass))
+		if want == checker.Inconclusive {
+			g.Expect(why).To(Equal("mine.star never fired in 20 runs"))
+		}
 	}
 }
 

@@ -77,14 +77,29 @@ func (g generator) saboteur(c *candidate) byzantine.Spec {
 		// What it hides must come out before the run ends.
 		deepest := min(max(c.plannedRounds()*3/4, 1), saboteurParam("depth").Max)
 		depth := pick(g.dice, g.logUniform(1, deepest), 1+g.IntN(deepest))
+		most := saboteurParam("chains").Max
 		spec.Params = map[string]byzantine.Value{
-			"chains": byzantine.Int(g.logUniform(1, saboteurParam("chains").Max)),
+			"chains": byzantine.Int(pick(g.dice, g.logUniform(1, most), 1+g.IntN(most))),
 			"depth":  byzantine.Int(depth),
 			"late":   byzantine.Int(min(pick(g.dice, 0, 0, g.IntN(deepest-depth+1)), saboteurParam("late").Max)),
 			"reveal": byzantine.Text(pick(g.dice, saboteurParam("reveal").Choices...)),
 		}
 	}
 	return byzantine.Draw(g.Rand, spec, c.Members())
+}
+
+// chainsOfDepth draws a saboteur that does nothing but reveal chains: one for each
+// victim, or as many as the limit on versions lets each take, or one more.
+func (g generator) chainsOfDepth(c *candidate, depth int) byzantine.Spec {
+	victims, versions := c.Members().Size()-1, c.Limits.WithDefaults().Versions
+	chains := victims * pick(g.dice, 1, versions, versions+1)
+	// In the default order a victim takes a chain in at once, and so comes to cite it.
+	reveal := saboteurParam("reveal")
+	return byzantine.Spec{Behavior: "saboteur", Params: map[string]byzantine.Value{
+		"chains": byzantine.Int(min(chains, saboteurParam("chains").Max)),
+		"depth":  byzantine.Int(depth),
+		"reveal": pick(g.dice, reveal.Default, byzantine.Text(pick(g.dice, reveal.Choices...))),
+	}}
 }
 
 // floodAtOnce draws a saboteur that saves up all that it may send, for one kind of

@@ -30,10 +30,11 @@ func TestShardsTogetherEqualTheWhole(t *testing.T) {
 	g.Expect(other.Fingerprint).NotTo(Equal(whole.Fingerprint))
 }
 
-func TestASmallCampaignReachesEveryPoint(t *testing.T) {
+func TestASmallCampaignPassesAndReachesEveryPoint(t *testing.T) {
 	g := NewWithT(t)
 	campaign, findings := Search(t.Context(), Options{Seed: 1, Runs: 2048})
-	g.Expect(findings).NotTo(ContainElement(HaveField("Check", "")))
+	g.Expect(findings).To(BeEmpty())
+	g.Expect(campaign.Verdict()).To(Equal(checker.Pass))
 	g.Expect(checker.AllCoverage().Without(campaign.Coverage).Names()).To(BeEmpty())
 }
 

@@ -116,7 +116,7 @@ func (g generator) limits() (l limits.Limits) {
 	if g.blackBox {
 		return l
 	}
-	odds := pick(g.dice, 2, 4, 8)
+	odds := pick(g.dice, 1, 2, 4, 8)
 	for _, kind := range limits.All() {
 		if !g.oneIn(odds) {
 			continue

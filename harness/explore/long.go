@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/finwhale-bft/finwhale/byzantine"
 	"github.com/finwhale-bft/finwhale/nemesis"
 	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/workloads"
@@ -57,20 +58,40 @@ func (g generator) attackRun() candidate {
 	if g.oneIn(2) {
 		c.Committee = leastCommittees[0]
 	}
-	attack := g.saboteur
-	c.Duration = time.Duration(g.logUniform(30, 400)) * c.roundTime()
-	if g.oneIn(8) {
-		attack, c.Duration, c.plenty = g.floodAtOnce, 1500*ms, true
-	}
-	if g.real {
-		c.Duration = min(max(c.Duration, g.shortest), g.longest)
-	}
-	if g.oneIn(4) {
+	if g.oneIn(3) {
 		c.Limits = g.limits()
 	}
-	g.addAttackers(&c, attack)
+	switch g.weighted(4, 3, 1) {
+	case 0:
+		g.setRounds(&c, g.logUniform(30, 400))
+		g.addAttackers(&c, g.saboteur)
+	case 1:
+		depth := g.beyondALimit(&c)
+		g.setRounds(&c, depth+depth/8+10)
+		g.addAttackers(&c, func(c *candidate) byzantine.Spec { return g.chainsOfDepth(c, depth) })
+	default:
+		c.Duration, c.plenty = 1500*ms, true // one burst
+		g.addAttackers(&c, g.floodAtOnce)
+	}
 	g.fitLoad(&c)
 	return c
+}
+
+func (g generator) setRounds(c *candidate, rounds int) {
+	c.Duration = time.Duration(rounds) * c.roundTime()
+	if g.real {
+		c.Duration = min(c.Duration, g.longest)
+	}
+}
+
+// beyondALimit returns a number of rounds that exceeds one of the limits on how much of
+// a history a validator holds, by up to as much again.
+func (g generator) beyondALimit(c *candidate) int {
+	const affordable = 300
+	l := c.Limits.WithDefaults()
+	limit := pick(g.dice, l.Horizon, l.Orphans, l.Orphans, l.PageBlocks, l.Ancestors/2)
+	limit = min(limit, affordable)
+	return limit + 1 + g.IntN(limit+16)
 }
 
 func (g generator) longestRun(c *candidate) time.Duration {

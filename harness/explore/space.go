@@ -88,5 +88,5 @@ func (s *space) usersBehaviors() []string {
 
 // holds reports whether c is within the fault model, and can be run here.
 func (s *space) holds(c candidate) bool {
-	return c.Validate() == nil && !(s.blackBox && len(c.NeedsHooks()) > 0)
+	return c.Validate() == nil && (!s.blackBox || len(c.NeedsHooks()) == 0)
 }

@@ -126,8 +126,8 @@ func (b bug) build(ctx context.Context, root, scratch string, args ...string) er
 		return err
 	}
 	cmd := exec.CommandContext(ctx, "go", append([]string{"build", "-trimpath", "-buildvcs=false", "-overlay", overlay}, args...)...)
-	cmd.Dir, cmd.Env = root, append(os.Environ(), "CGO_ENABLED=0")
-	cmd.WaitDelay = time.Second // an interrupted compiler may hold the output open
+	cmd.Dir, cmd.Env = root, append(os.Environ(), "CGO_ENABLED=0", "GOGC=400") // builds take most of the time, and this saves a quarter
+	cmd.WaitDelay = time.Second                                                // an interrupted compiler may hold the output open
 	if output, err := cmd.CombinedOutput(); err != nil {
 		return fmt.Errorf("building %s: %w\n%s", b.Name, err, output)
 	}

@@ -56,7 +56,7 @@ func TestWhatCountsAsACatch(t *testing.T) {
 			}
 			failed, err := h.search(t.Context())
 			g.Expect(h.Stage).To(Equal(c.stage))
-			g.Expect(failed != "").To(Equal(c.stage != ""))
+			g.Expect(failed).To(Equal(map[string]string{harness.Sim: "campaign/run", harness.Local: "campaign/run", scenarioStage: "scenario"}[c.stage]))
 			if c.problem == "" {
 				g.Expect(err).NotTo(HaveOccurred())
 			} else {

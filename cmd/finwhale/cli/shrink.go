@@ -18,7 +18,7 @@ import (
 
 type shrinkFlags struct {
 	runner
-	explore.Finding
+	finding explore.Finding
 }
 
 func shrinkCommand() *cobra.Command {
@@ -38,8 +38,8 @@ the run's own backend, for --time. Exits 3 if the run does not fail again.`,
 	}
 	flags.addFlags(cmd, "")
 	cmd.Flag("json").Usage = "print the shrunk run's result.json, and not its scenario"
-	cmd.Flags().StringVar(&flags.Finding.Check, "check", "", "the check that must keep failing (default: the one that fails first)")
-	cmd.Flags().DurationVar(&flags.ShrinkTime, "time", explore.DefaultShrinkTime, "how long to go on trying on real processes")
+	cmd.Flags().StringVar(&flags.finding.Check, "check", "", "the check that must keep failing (default: the one that fails first)")
+	cmd.Flags().DurationVar(&flags.finding.ShrinkTime, "time", explore.DefaultShrinkTime, "how long to go on trying on real processes")
 	return cmd
 }
 
@@ -52,19 +52,20 @@ func (f *shrinkFlags) run(cmd *cobra.Command, dir string) error {
 	if err != nil {
 		return err
 	}
-	f.Scenario = s
+	f.finding.Scenario = s
 	places, err := f.places(saved)
 	if err != nil {
 		return badInput(err)
 	}
 	relaxCollector()
 	var run checker.Run
-	for _, f.Harness = range places {
-		if f.Harness.Backend, err = f.Harness.Choose(ctx); err != nil {
+	for _, on := range places {
+		if on.Backend, err = on.Choose(ctx); err != nil {
 			return exitOn(ctx, exitHarness, err)
 		}
-		fmt.Fprintf(stderr, "shrinking on %s\n", f.Harness.Backend)
-		if run, err = explore.SaveShrunk(ctx, f.Finding, f.Out); !errors.Is(err, explore.ErrNoFailure) {
+		fmt.Fprintf(stderr, "shrinking on %s\n", on.Backend)
+		f.finding.Harness = on
+		if run, err = explore.SaveShrunk(ctx, f.finding, f.Out); !errors.Is(err, explore.ErrNoFailure) {
 			break
 		}
 	}
@@ -85,11 +86,11 @@ func (f *shrinkFlags) run(cmd *cobra.Command, dir string) error {
 }
 
 func (f *shrinkFlags) checkFlags() error {
-	switch check := f.Finding.Check; {
+	switch check := f.finding.Check; {
 	case check != "" && !slices.Contains(checker.Names(), check):
 		return fmt.Errorf("unknown check %q; the checks are %s", check, strings.Join(checker.Names(), ", "))
-	case f.ShrinkTime <= 0:
-		return fmt.Errorf("--time must be positive, not %v", f.ShrinkTime)
+	case f.finding.ShrinkTime <= 0:
+		return fmt.Errorf("--time must be positive, not %v", f.finding.ShrinkTime)
 	}
 	return nil
 }
@@ -102,8 +103,8 @@ func (f *shrinkFlags) places(saved checker.Run) (places []harness.Options, err e
 	}
 	simulated := f.Options
 	simulated.Backend = harness.Sim
-	if !backendGiven && f.Backend != harness.Sim && simulated.Check(f.Scenario) == nil {
+	if !backendGiven && f.Backend != harness.Sim && simulated.Check(f.finding.Scenario) == nil {
 		places = append(places, simulated)
 	}
-	return append(places, f.Options), f.Options.Check(f.Scenario)
+	return append(places, f.Options), f.Check(f.finding.Scenario)
 }

@@ -78,8 +78,7 @@ func (h *hunt) explore(ctx context.Context, backend string, cpu time.Duration, m
 		return "", err
 	}
 	if f, ok := c.firstFailure(); ok {
-		h.Stage, h.Check = backend, f.Check
-		return f.Dir, nil
+		return h.confirm(ctx, f.Dir, backend, f.Check)
 	}
 	// Real runs are inconclusive on a busy host, which says nothing of the build.
 	if verdict, _ := c.Verdict(); verdict != checker.Pass && (backend == harness.Sim || c.Errors > 0) {
@@ -88,8 +87,6 @@ func (h *hunt) explore(ctx context.Context, backend string, cpu time.Duration, m
 	return "", nil
 }
 
-// exploreReal searches on real processes. Their failures do not repeat exactly, so
-// one counts only if the unmodified validator does not fail in the same scenario.
 func (h *hunt) exploreReal(ctx context.Context, cpu time.Duration) (string, error) {
 	t := h.trial
 	if t.real == noBackend {
@@ -97,18 +94,27 @@ func (h *hunt) exploreReal(ctx context.Context, cpu time.Duration) (string, erro
 	}
 	t.realTime.Lock()
 	defer t.realTime.Unlock()
-	failed, err := h.explore(ctx, t.real, cpu, "--workers", fmt.Sprint(realWorkers))
-	if failed == "" || h.Bug == unmodified {
-		return failed, err
+	return h.explore(ctx, t.real, cpu, "--workers", fmt.Sprint(realWorkers))
+}
+
+// confirm takes a failed run as the catch, unless the unmodified validator fails its
+// scenario too. Then it is a false alarm or another bug, and no credit to the search.
+func (h *hunt) confirm(ctx context.Context, failed, stage, check string) (string, error) {
+	if h.Bug != unmodified {
+		arguments := []string{"--out", filepath.Join(h.out, "control")}
+		if stage == h.trial.real {
+			arguments = append(arguments, "--binary", h.trial.binary)
+		}
+		control, err := program(h.trial.binary).replay(ctx, failed, arguments...)
+		if err != nil {
+			return "", err
+		}
+		if control.Verdict == checker.Fail {
+			return "", fmt.Errorf("the unmodified validator fails %s on %s too: %s", control.Scenario, control.Backend, control.Reason())
+		}
 	}
-	control, err := program(t.binary).replay(ctx, failed, "--binary", t.binary, "--out", filepath.Join(h.out, "control"))
-	if err == nil && control.Verdict != checker.Fail {
-		return failed, nil
-	}
-	if h.Stage, h.Check = "", ""; err == nil {
-		err = fmt.Errorf("the unmodified validator fails the same run on %s: %s", t.real, control.Reason())
-	}
-	return "", err
+	h.Stage, h.Check = stage, check
+	return failed, nil
 }
 
 func (h *hunt) scenarios(ctx context.Context) (string, error) {
@@ -117,8 +123,7 @@ func (h *hunt) scenarios(ctx context.Context) (string, error) {
 	h.CPUSeconds += used.Seconds()
 	for _, run := range runs {
 		if isCatch(run) {
-			h.Stage, h.Check = scenarioStage, run.FirstFailed().Name
-			return run.Dir, nil
+			return h.confirm(ctx, run.Dir, scenarioStage, run.FirstFailed().Name)
 		}
 		if err == nil && !run.AsExpected() {
 			err = fmt.Errorf("%w: %s: %s", errNotClean, run.Scenario, run.Reason())

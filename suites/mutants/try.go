@@ -48,8 +48,9 @@ func (t *trial) buildAndSearch(ctx context.Context, scratch string, r *outcome) 
 	seeds := 1
 	if r.Name != unmodified {
 		r.program, seeds = program(filepath.Join(scratch, "finwhale")), t.seeds
-		// Without symbols it links faster.
-		if err := r.bug.build(ctx, t.root, scratch, "-o", string(r.program), "-ldflags=-s -w", "./cmd/finwhale"); err != nil {
+		// Without debugging data it compiles and links faster.
+		lean := []string{"-ldflags=-s -w", "-gcflags=./...=-dwarf=false"}
+		if err := r.bug.build(ctx, t.root, scratch, append(lean, "-o", string(r.program), "./cmd/finwhale")...); err != nil {
 			return err
 		}
 	}

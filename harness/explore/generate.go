@@ -44,15 +44,8 @@ func (g generator) mutate(c candidate) candidate {
 	return c
 }
 
-// realRun draws for real processes. The simulator is better at the rules, so most of
-// these are about faults and load, which is what reaches the code around the core.
-func (g generator) realRun() candidate {
-	switch kind := g.IntN(8); {
-	case kind == 0:
-		return g.shortRun()
-	case kind < 3:
-		return g.longRun()
-	}
+// faultRun draws a plan of faults under a light load.
+func (g generator) faultRun() candidate {
 	c := g.blank(g.short)
 	g.addFaults(&c)
 	return c
@@ -90,7 +83,7 @@ var leastCommittees = []scenario.Committee{{F: 1, P: 1}, {F: 2, P: 1}, {F: 2, P:
 // committee favors the small ones, which are cheap.
 func (g generator) committee(protocol committee.Protocol) scenario.Committee {
 	switch {
-	case g.real && !g.oneIn(6):
+	case g.real && !g.oneIn(8):
 		return scenario.Committee{F: 1, P: 1}
 	case g.blackBox:
 		// Another protocol may know no size but 3f+1.

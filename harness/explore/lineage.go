@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/finwhale-bft/finwhale/checker"
+	"github.com/finwhale-bft/finwhale/nemesis"
 )
 
 const (
@@ -83,20 +84,38 @@ func (l *lineage) fresh() candidate {
 	case len(l.around) > 0:
 		return l.valid(l.variation)
 	case l.real:
-		return l.leastTried(l.realRun)
+		return l.realRun()
 	case l.long:
 		return l.valid(l.longRun)
 	}
 	return l.valid(l.shortRun)
 }
 
-// leastTried draws several scenarios, and takes the one whose ingredients were tried
-// least. Real runs are too few to leave that to chance.
-func (l *lineage) leastTried(draw func() candidate) (best candidate) {
-	const draws = 24
-	bestScore := -1
+// realRun draws for real processes. The simulator is better at rules and limits, so most
+// of these runs are about faults, which is what reaches the code around the core.
+func (l *lineage) realRun() candidate {
+	// It takes about five runs to try each fault once.
+	early := len(l.corpus) < 5
+	switch kind := l.weighted(4, 3, 1); {
+	case kind == 0 || early && !l.oneIn(8):
+		return l.leastTried()
+	case kind == 1:
+		return l.valid(l.longRun)
+	}
+	return l.valid(l.shortRun)
+}
+
+// leastTried draws many fault plans for one cluster, and takes the one whose ingredients
+// were tried least. Real runs are too few to leave that to chance.
+func (l *lineage) leastTried() (best candidate) {
+	const draws = 200
+	cluster, bestScore := l.valid(l.faultRun), -1
 	for range draws {
-		c := l.valid(draw)
+		c := l.valid(func() candidate {
+			c := cluster
+			l.planFaults(&c)
+			return c
+		})
 		if score := rarity(c.ingredients(), l.tried); score > bestScore {
 			best, bestScore = c, score
 		}
@@ -113,13 +132,14 @@ func rarity(names []string, counts map[string]int) (score int) {
 	return score
 }
 
-// ingredients names the kinds of fault and attack in c.
+// ingredients names the kinds of fault in c, and their variants.
 func (c candidate) ingredients() (names []string) {
 	for _, f := range c.Faults {
-		names = append(names, fmt.Sprint(f.Kind(), f.When, f.Disk, f.Again, f.Misroute))
-	}
-	for _, b := range c.Byzantine {
-		names = append(names, b.Behavior)
+		kind := string(f.Kind())
+		if slices.Contains(f.Misroute, nemesis.Stranger) {
+			kind += " to a stranger"
+		}
+		names = append(names, kind, "when "+string(f.When), "disk "+string(f.Disk), "again "+string(f.Again))
 	}
 	slices.Sort(names)
 	return slices.Compact(names)

@@ -46,6 +46,10 @@ func (g generator) addFaults(c *candidate) {
 		c.Limits = g.limits()
 		c.Workload.Burst = pick(g.dice, 1, 1, 8)
 	}
+	g.planFaults(c)
+}
+
+func (g generator) planFaults(c *candidate) {
 	if g.real {
 		// Starting and ending a real run takes seconds, so each holds more faults.
 		pairs := pick(g.dice, 2, 3, 4)

@@ -49,9 +49,10 @@ var (
 		maxRate: 20_000, maxByteRate: 16 << 20,
 	}
 	// Real runs share the machine, so delta leaves room for the host, and the load for them.
+	// What they cost goes with their rounds, so the short network is a slow one.
 	realPace = pace{
-		short: network{40 * ms, 200 * ms},
-		long:  []network{{10 * ms, 200 * ms}, {25 * ms, 200 * ms}, {50 * ms, 200 * ms}, {100 * ms, 300 * ms}},
+		short: network{80 * ms, 200 * ms},
+		long:  []network{{25 * ms, 200 * ms}, {50 * ms, 200 * ms}, {100 * ms, 300 * ms}},
 		grace: 10 * time.Second, calm: time.Second, shortest: 6 * time.Second, longest: 16 * time.Second,
 		maxRate: 500, maxByteRate: 1 << 20,
 	}

@@ -18,9 +18,6 @@ const (
 	// scenarioStage names the stage that runs the built-in scenarios. The others have
 	// the name of their backend.
 	scenarioStage = "scenarios"
-	// realWorkers is how many runs the real-process stage has going at a time. They
-	// mostly wait for their links.
-	realWorkers = 2
 )
 
 // hunt is the search in one build with one seed. It is told nothing about the bug.
@@ -39,7 +36,7 @@ func (h *hunt) search(ctx context.Context) (failed string, err error) {
 	budget := h.trial.budget
 	stages := []func() (string, error){
 		func() (string, error) { return h.explore(ctx, harness.Sim, budget/6, "--shard", "0/2") },
-		func() (string, error) { return h.exploreReal(ctx, budget/3) },
+		func() (string, error) { return h.explore(ctx, h.trial.real, budget/2) },
 		func() (string, error) { return h.explore(ctx, harness.Sim, budget-h.spent(), "--shard", "1/2") },
 		func() (string, error) { return h.scenarios(ctx) },
 	}
@@ -67,7 +64,7 @@ func (h *hunt) commonArguments() []string {
 var errNotClean = errors.New("nothing failed, but not everything passed")
 
 func (h *hunt) explore(ctx context.Context, backend string, cpu time.Duration, more ...string) (string, error) {
-	if cpu <= 0 {
+	if cpu <= 0 || backend == noBackend {
 		return "", nil
 	}
 	arguments := append(h.commonArguments(), "--backend", backend, "--cpu-time", cpu.String())
@@ -85,16 +82,6 @@ func (h *hunt) explore(ctx context.Context, backend string, cpu time.Duration, m
 		return "", fmt.Errorf("%w on %s: %s", errNotClean, backend, c.Reason)
 	}
 	return "", nil
-}
-
-func (h *hunt) exploreReal(ctx context.Context, cpu time.Duration) (string, error) {
-	t := h.trial
-	if t.real == noBackend {
-		return "", nil
-	}
-	t.realTime.Lock()
-	defer t.realTime.Unlock()
-	return h.explore(ctx, t.real, cpu, "--workers", fmt.Sprint(realWorkers))
 }
 
 // confirm takes a failed run as the catch, unless the unmodified validator fails its

@@ -151,8 +151,6 @@ type trial struct {
 	options
 	root, scratch string
 	started       time.Time
-	// realTime is held by whatever runs real processes, which need a quiet machine.
-	realTime sync.Mutex
 	// reference is a campaign of the unmodified validator, to compare mutants with.
 	reference struct {
 		sync.Once

@@ -128,7 +128,7 @@ func (o *options) run(ctx context.Context) (code int, err error) {
 	if err != nil {
 		return exitUsage, err
 	}
-	t := &trial{options: *o, root: root, scratch: scratch, started: time.Now().UTC()}
+	t := &trial{options: *o, root: root, scratch: scratch, started: time.Now().UTC(), repeat: o.command()}
 	bugs, err := t.choose(ctx)
 	if err == nil && o.list {
 		for _, b := range bugs {
@@ -151,6 +151,7 @@ type trial struct {
 	options
 	root, scratch string
 	started       time.Time
+	repeat        string // the command that repeats it
 	// reference is a campaign of the unmodified validator, to compare mutants with.
 	reference struct {
 		sync.Once
@@ -186,7 +187,7 @@ func (t *trial) tryAll(ctx context.Context, bugs []bug) (code int, err error) {
 	if err := os.MkdirAll(t.out, 0o755); err != nil {
 		return exitUsage, fmt.Errorf("--out: %w", err)
 	}
-	fmt.Fprintf(os.Stderr, "searching in %d builds; to repeat: %s\n", len(bugs), t.command())
+	fmt.Fprintf(os.Stderr, "searching in %d builds; to repeat: %s\n", len(bugs), t.repeat)
 	if t.binary == "" {
 		t.binary = filepath.Join(t.scratch, "finwhale")
 		if err := (bug{Name: unmodified}).build(ctx, t.root, t.scratch, "-o", t.binary, "./cmd/finwhale"); err != nil {

@@ -15,20 +15,20 @@ import (
 	"github.com/finwhale-bft/finwhale/harness"
 )
 
-// command repeats the trial.
-func (t *trial) command() string {
-	words := []string{"go", "run", "./suites/mutants", "--seed", fmt.Sprint(t.seed), "--seeds", fmt.Sprint(t.seeds), "--budget", t.budget.String()}
+// command is the command line that gives these options.
+func (o *options) command() string {
+	words := []string{"go", "run", "./suites/mutants", "--seed", fmt.Sprint(o.seed), "--seeds", fmt.Sprint(o.seeds), "--budget", o.budgeo.String()}
 	add := func(flag, value string, given bool) {
 		if given {
 			words = append(words, flag, value)
 		}
 	}
-	add("--mechanical", fmt.Sprint(t.mechanical), t.mechanical > 0)
-	add("--bugs", t.bugs, t.bugs != "")
-	add("--only", t.only, t.only != "")
-	add("--binary", t.binary, t.binary != "")
-	add("--real", t.real, t.real != harness.Local)
-	add("--replay", t.replay, t.replay != "")
+	add("--mechanical", fmt.Sprint(o.mechanical), o.mechanical > 0)
+	add("--bugs", o.bugs, o.bugs != "")
+	add("--only", o.only, o.only != "")
+	add("--binary", o.binary, o.binary != "")
+	add("--real", o.real, o.real != harness.Local)
+	add("--replay", o.replay, o.replay != "")
 	return shellescape.QuoteCommand(words)
 }
 
@@ -79,7 +79,8 @@ func (r outcome) caughtBy() string {
 	return "MISSED"
 }
 
-// stages names those that made a catch, and seconds gives the CPU time of each seed.
+// stagesAndSeconds names the stages that made a catch, and gives the CPU time of each
+// seed. A ">" marks one that found nothing.
 func (r outcome) stagesAndSeconds() (stages, seconds string) {
 	var names, times []string
 	for _, s := range r.searches {
@@ -116,7 +117,7 @@ func (t *trial) print(w io.Writer, outcomes []outcome) error {
 			fmt.Fprintf(&text, "\n%s\n", strings.TrimSpace(fmt.Sprintf("%s: %s\n  %s", r.Name, r.bug.Doc, problem)))
 		}
 	}
-	fmt.Fprintf(&text, "\n%s\nfailed runs: %s\n", t.score(outcomes), t.out)
+	fmt.Fprintf(&text, "\n%s\nfailed runs: %s\nrepeat: %s\n", t.score(outcomes), t.out, t.repeat)
 	_, err := io.WriteString(w, text.String())
 	return err
 }

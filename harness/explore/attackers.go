@@ -69,71 +69,9 @@ func (g generator) patientBehavior(c *candidate) byzantine.Spec {
 	return g.saboteur(c)
 }
 
-// saboteur draws an attack on synchronization. Half of them hide chains, for which
-// several parameters must be set together.
-func (g generator) saboteur(c *candidate) byzantine.Spec {
-	spec := byzantine.Spec{Behavior: "saboteur"}
-	if g.oneIn(2) {
-		// What it hides must come out before the run ends.
-		deepest := min(max(c.plannedRounds()*3/4, 1), saboteurParam("depth").Max)
-		depth := pick(g.dice, g.logUniform(1, deepest), 1+g.IntN(deepest))
-		most := saboteurParam("chains").Max
-		spec.Params = map[string]byzantine.Value{
-			"chains": byzantine.Int(pick(g.dice, g.logUniform(1, most), 1+g.IntN(most))),
-			"depth":  byzantine.Int(depth),
-			"late":   byzantine.Int(min(pick(g.dice, 0, 0, g.IntN(deepest-depth+1)), saboteurParam("late").Max)),
-			"reveal": byzantine.Text(pick(g.dice, saboteurParam("reveal").Choices...)),
-		}
-	}
-	return byzantine.Draw(g.Rand, spec, c.Members())
-}
-
-// chainsOfDepth draws a saboteur that does nothing but reveal chains: one for each
-// victim, or as many as the limit on versions lets each take, or one more.
-func (g generator) chainsOfDepth(c *candidate, depth int) byzantine.Spec {
-	victims, versions := c.Members().Size()-1, c.Limits.WithDefaults().Versions
-	chains := victims * pick(g.dice, 1, versions, versions+1)
-	// In the default order a victim takes a chain in at once, and so comes to cite it.
-	reveal := saboteurParam("reveal")
-	return byzantine.Spec{Behavior: "saboteur", Params: map[string]byzantine.Value{
-		"chains": byzantine.Int(min(chains, saboteurParam("chains").Max)),
-		"depth":  byzantine.Int(depth),
-		"reveal": pick(g.dice, reveal.Default, byzantine.Text(pick(g.dice, reveal.Choices...))),
-	}}
-}
-
-// floodAtOnce draws a saboteur that saves up all that it may send, for one kind of
-// flood in the largest bursts.
-func (g generator) floodAtOnce(*candidate) byzantine.Spec {
-	flood := saboteurParam(pick(g.dice, "orphans", "replays", "forgeries", "fetches", "syncs", "boasts"))
-	return byzantine.Spec{Behavior: "saboteur", Params: map[string]byzantine.Value{
-		flood.Name: byzantine.Int(flood.Max),
-		"beat":     byzantine.Int(saboteurParam("beat").Max),
-		"batch":    byzantine.Int(g.logUniform(1, saboteurParam("batch").Max)),
-	}}
-}
-
-func saboteurParam(name string) byzantine.Param {
-	params := describe("saboteur").Params
-	return params[slices.IndexFunc(params, func(p byzantine.Param) bool { return p.Name == name })]
-}
-
 // describe returns the entry of a built-in behavior.
 func describe(behavior string) byzantine.Info {
 	return catalog()[slices.IndexFunc(catalog(), func(i byzantine.Info) bool { return i.Name == behavior })]
-}
-
-// limitSaboteurs keeps each from sending more than so many bytes a second on a link.
-func (c *candidate) limitSaboteurs(byteRate int) {
-	allowed := saboteurParam("volume") // in KiB a second
-	most := min(max(byteRate>>10, allowed.Min), allowed.Max)
-	c.Byzantine = slices.Clone(c.Byzantine)
-	for i := range c.Byzantine {
-		b := &c.Byzantine[i]
-		if volume, set := b.Params["volume"]; b.Behavior == "saboteur" && (!set || volume.Int > most) {
-			*b = withParam(*b, "volume", byzantine.Int(most))
-		}
-	}
 }
 
 func withParam(b byzantine.Spec, name string, value byzantine.Value) byzantine.Spec {

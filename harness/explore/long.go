@@ -4,7 +4,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/finwhale-bft/finwhale/byzantine"
 	"github.com/finwhale-bft/finwhale/nemesis"
 	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/workloads"
@@ -50,50 +49,6 @@ func (g generator) longRun() candidate {
 	return c
 }
 
-// attackRun leaves the stage to an attack on synchronization. With no fault and a light
-// load, such a run is cheap, and what goes wrong in it is the attack's doing.
-func (g generator) attackRun() candidate {
-	c := g.blank(pick(g.dice, g.long...))
-	c.long, c.plenty = true, g.real
-	if g.oneIn(2) {
-		c.Committee = leastCommittees[0]
-	}
-	if g.oneIn(3) {
-		c.Limits = g.limits()
-	}
-	switch g.weighted(4, 3, 1) {
-	case 0:
-		g.setRounds(&c, g.logUniform(30, 400))
-		g.addAttackers(&c, g.saboteur)
-	case 1:
-		depth := g.beyondALimit(&c)
-		g.setRounds(&c, depth+depth/8+10)
-		g.addAttackers(&c, func(c *candidate) byzantine.Spec { return g.chainsOfDepth(c, depth) })
-	default:
-		c.Duration, c.plenty = 1500*ms, true // one burst
-		g.addAttackers(&c, g.floodAtOnce)
-	}
-	g.fitLoad(&c)
-	return c
-}
-
-func (g generator) setRounds(c *candidate, rounds int) {
-	c.Duration = time.Duration(rounds) * c.roundTime()
-	if g.real {
-		c.Duration = min(c.Duration, g.longest)
-	}
-}
-
-// beyondALimit returns a number of rounds that exceeds one of the limits on how much of
-// a history a validator holds, by up to as much again.
-func (g generator) beyondALimit(c *candidate) int {
-	const affordable = 300
-	l := c.Limits.WithDefaults()
-	limit := pick(g.dice, l.Horizon, l.Orphans, l.Orphans, l.PageBlocks, l.Ancestors/2)
-	limit = min(limit, affordable)
-	return limit + 1 + g.IntN(limit+16)
-}
-
 func (g generator) longestRun(c *candidate) time.Duration {
 	return min(g.longest, time.Duration(c.share(maxRounds))*c.roundTime())
 }
@@ -116,12 +71,13 @@ func (c *candidate) byteBudget() int {
 func (c *candidate) sabotageBudget() int { return min(c.byteBudget()/2, c.share(8<<20)) }
 
 // plannedRounds is about how many rounds pass until the load stops.
-func (c *candidate) plannedRounds() int {
-	var slowest time.Duration
+func (c *candidate) plannedRounds() int { return int(c.Duration / max(c.slowestLink(), c.MinRound)) }
+
+func (c *candidate) slowestLink() (slowest time.Duration) {
 	for _, link := range c.Links() {
 		slowest = max(slowest, link.Delay)
 	}
-	return int(c.Duration / max(slowest, c.MinRound))
+	return slowest
 }
 
 // drawLoad gives a light load, many small messages, large ones, or a mix.
@@ -165,7 +121,7 @@ func (g generator) fitLoad(c *candidate) {
 	// With bursts further apart than a second, a short run might see none.
 	w.Burst = min(w.Burst, w.Rate)
 	if c.long {
-		c.limitSaboteurs(c.sabotageBudget() / seconds)
+		g.fitSaboteurs(c, c.sabotageBudget()/seconds)
 	}
 }
 

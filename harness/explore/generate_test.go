@@ -17,7 +17,7 @@ import (
 // The indexes of a lineage of each kind.
 const (
 	shortLineage = 0
-	longLineage  = longEvery / 2
+	longLineage  = longEvery - 1
 )
 
 // draw returns the scenarios of a lineage, mutations included, without running them.

@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	// One lineage in longEvery makes long runs. Each costs as much as dozens of short
+	// The last lineage of each longEvery makes long runs. Each costs as much as dozens of short
 	// ones, so this gives them about half of the time. It is a prime, so that shards get
 	// equal parts of them.
 	longEvery = 11
@@ -46,7 +46,7 @@ type record struct {
 func newLineage(s *space, seed uint64, index int) *lineage {
 	return &lineage{
 		generator: generator{dice: dice{rand.New(rand.NewPCG(seed, uint64(index)))}, space: s},
-		long:      index%longEvery == longEvery/2 || s.maximize != "",
+		long:      index%longEvery == longEvery-1 || s.maximize != "",
 		hits:      map[string]int{}, tried: map[string]int{}, records: map[Figure]record{},
 	}
 }

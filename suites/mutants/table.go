@@ -17,7 +17,7 @@ import (
 
 // command is the command line that gives these options.
 func (o *options) command() string {
-	words := []string{"go", "run", "./suites/mutants", "--seed", fmt.Sprint(o.seed), "--seeds", fmt.Sprint(o.seeds), "--budget", o.budgeo.String()}
+	words := []string{"go", "run", "./suites/mutants", "--seed", fmt.Sprint(o.seed), "--seeds", fmt.Sprint(o.seeds), "--budget", o.budget.String()}
 	add := func(flag, value string, given bool) {
 		if given {
 			words = append(words, flag, value)

@@ -139,7 +139,11 @@ func (c candidate) ingredients() (names []string) {
 		if slices.Contains(f.Misroute, nemesis.Stranger) {
 			kind += " to a stranger"
 		}
-		names = append(names, kind, "when "+string(f.When), "disk "+string(f.Disk), "again "+string(f.Again))
+		names = append(names, kind, "disk "+string(f.Disk), "again "+string(f.Again))
+		// A kill at a point shows the most if it also loses what was not synced.
+		if f.Disk == nemesis.LoseUnsynced {
+			names = append(names, "when "+string(f.When))
+		}
 	}
 	slices.Sort(names)
 	return slices.Compact(names)

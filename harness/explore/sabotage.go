@@ -82,11 +82,12 @@ func (g generator) chainsOfDepth(c *candidate, depth int) byzantine.Spec {
 	victims, versions := c.Members().Size()-1, c.Limits.WithDefaults().Versions
 	chains := victims * pick(g.dice, 1, versions, versions+1)
 	// In the default order a victim takes a chain in at once, and so comes to cite it.
-	reveal := saboteurParam("reveal")
+	reveal, cover := saboteurParam("reveal"), saboteurParam("cover")
 	return byzantine.Spec{Behavior: "saboteur", Params: map[string]byzantine.Value{
 		"chains": byzantine.Int(min(chains, saboteurParam("chains").Max)),
 		"depth":  byzantine.Int(depth),
 		"reveal": pick(g.dice, reveal.Default, byzantine.Text(pick(g.dice, reveal.Choices...))),
+		"cover":  pick(g.dice, cover.Default, byzantine.Text(pick(g.dice, cover.Choices...))),
 	}}
 }
 
@@ -144,7 +145,9 @@ func (c *candidate) timeToFetch(b byzantine.Spec) time.Duration {
 	blocksPerAnswer := max(min(l.CatchUpBytes, l.SendQueue/2)/blockBytes, 1)
 	// A block takes two references. Whenever they run out, the rest is sent again.
 	passes := 1 + 2*blocks/l.Ancestors
-	trips := (passes + 1) * (tripsToStart + blocks/blocksPerAnswer)
+	// Each peer may come to cite a chain of its own.
+	cited := min(setting(b, "chains")*len(c.Byzantine), c.Members().Size()-1)
+	trips := (passes + 1) * (tripsToStart + cited*blocks/blocksPerAnswer)
 	return time.Duration(trips) * 2 * c.slowestLink()
 }
 

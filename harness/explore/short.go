@@ -7,6 +7,7 @@ import (
 
 	"github.com/finwhale-bft/finwhale/byzantine"
 	"github.com/finwhale-bft/finwhale/harness/scenario"
+	"github.com/finwhale-bft/finwhale/nemesis"
 	"github.com/finwhale-bft/finwhale/workloads"
 )
 
@@ -55,11 +56,24 @@ func (g generator) planFaults(c *candidate) {
 		pairs := pick(g.dice, 2, 3, 4)
 		c.setGST(time.Duration(pairs) * 2 * g.calm)
 		c.Faults = g.faults(c, 2*pairs)
+		repeatKillsInWrites(c.Faults)
 	} else {
 		c.setGST(time.Duration(pick(g.dice, 12, 12, 24, 48)) * c.LinkDelay)
 		c.Faults = g.faults(c, pick(g.dice, 2, 3, 5))
 	}
 	g.fitLoad(c)
+}
+
+// repeatKillsInWrites turns each into several short ones. What such a kill shows depends
+// on what that one write held.
+func repeatKillsInWrites(faults []nemesis.Fault) {
+	const times = 4
+	for i := range faults {
+		if f := &faults[i]; f.When == nemesis.BeforeSync || f.When == nemesis.AfterSync {
+			part := (f.For / (2 * times)).Truncate(ms)
+			f.Times, f.For, f.Gap = times, part, part
+		}
+	}
 }
 
 func (g generator) varyFaults(c *candidate) {

@@ -64,6 +64,7 @@ func outlivesItsGarbage(run checker.Run) {
 var (
 	_ = shows("side-chain", haltsAtMost(2*time.Second))
 	_ = shows("cited-chain", haltsAtMost(2*time.Second))
+	_ = shows("many-hidden-chains", haltsAtMost(4*time.Second))
 	_ = shows("cited-chain", refuses("too-many-versions"))
 
 	// Each of validator 0's peers may bring three versions.

@@ -194,3 +194,37 @@ func TestATreeThatAnHonestBlockCitesGoesToDiskAndIsOrderedOverManySteps(t *testi
 		t.Errorf("the logs have %d and %d entries, or differ", len(got), len(want))
 	}
 }
+
+func TestAnEarlierReplyDoesNotEndARequestForAncestors(t *testing.T) {
+	r := validator(t, four)
+	one := firstRound(r)
+	two := of(sign(1, 2, one[:3]), sign(2, 2, one[:3]), sign(3, 2, of(one[0], one[1], one[3])))
+	r.push(one[1])
+	r.pushFrom(1, two[0], sign(1, 3, two))
+	r.Receive(1, &wire.Message{Kind: wire.Reply, Blocks: of(one[2], two[2])})
+	if r.step(0); len(r.sent(1, wire.Fetch)) != 1 || r.sent(1, wire.Fetch)[0].Bulk == nil {
+		t.Fatalf("want a request for ancestors: %v", r.out.Sends)
+	}
+	r.Receive(1, &wire.Message{Kind: wire.Reply, Blocks: two[1:2]})
+	if r.pushFrom(1, orphanOf(4)); r.fetched(1) != nil {
+		t.Errorf("before the answer came, it asked for %v", r.fetched(1))
+	}
+}
+
+func TestARequestForAncestorsThatIsReplacedStillGetsItsOwnBlocks(t *testing.T) {
+	r := validator(t, four)
+	one := r.run(core.Genesis(four), 1, nil)
+	for id, b := range one[1:3] {
+		r.Receive(3, &wire.Message{Kind: wire.Fetch, Refs: []block.Ref{b.Ref}, Have: make([]int, 4), Bulk: &wire.Bulk{ID: uint32(id)}})
+	}
+	var sent []*block.Block
+	for range 2 {
+		r.step(delta)
+		for _, m := range r.sent(3, wire.Reply) {
+			sent = append(sent, m.Blocks...)
+		}
+	}
+	if !slices.Equal(sent, one[1:3]) {
+		t.Errorf("it sent %d of the 2 blocks", len(sent))
+	}
+}

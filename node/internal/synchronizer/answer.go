@@ -42,6 +42,10 @@ func (s *Synchronizer) receiveFetch(from int, m *wire.Message) {
 		answers.fetched = append(answers.fetched, refs...)
 		return
 	}
+	if replaced := answers.ancestors; replaced != nil {
+		// The peer asks for each block only once.
+		answers.fetched = append(answers.fetched, replaced.asked...)
+	}
 	answers.ancestors = &ancestorsAnswer{allowance: s.allow(m.Bulk), have: m.Have, asked: refs}
 }
 

@@ -12,8 +12,9 @@ import (
 
 // maxExtra bounds the bytes in one broadcast of the blocks whose number no limit
 // bounds: those below the window, and versions that only a sponsor brought in. A
-// peer that needs more of them fetches them.
-const maxExtra = wire.MaxBatch
+// peer that needs more of them fetches them. So an attacker cannot use them to
+// overflow the queues between honest validators.
+func (s *Synchronizer) maxExtra() int { return min(wire.MaxBatch, s.Limits.SendQueue/4) }
 
 // history is what the next broadcast sends.
 type history struct {
@@ -24,7 +25,7 @@ type history struct {
 func (s *Synchronizer) relayLater(v *dag.Vertex) {
 	h := &s.history
 	if v.Author != s.Self && (v.Round < s.dag.Floor() || v.From == dag.Nobody) {
-		if h.extra >= maxExtra {
+		if h.extra >= s.maxExtra() {
 			return
 		}
 		h.extra += len(v.Bytes())

@@ -41,8 +41,19 @@ func (s *Synchronizer) fetchAgain(peer int) {
 func (s *Synchronizer) forgot(peer int) { s.peers[peer].fetches.forgotten++ }
 
 func (s *Synchronizer) endReply(from int, m *wire.Message) {
-	// A peer that ignores bulk requests answers with one plain Reply.
-	if f := &s.peers[from].fetches; f.bulk != 0 && (m.Bulk == nil || m.Bulk.ID == f.bulk && m.Bulk.Last) {
+	f := &s.peers[from].fetches
+	if f.bulk == 0 {
+		return
+	}
+	var ended bool
+	if m.Bulk != nil {
+		ended = m.Bulk.ID == f.bulk && m.Bulk.Last
+	} else {
+		// A peer that ignores bulk requests sends only what was asked for. While some of
+		// that is still open, this was the answer to an earlier request.
+		ended = !slices.ContainsFunc(f.open, func(o *orphan) bool { return o.asked.Has(from) })
+	}
+	if ended {
 		f.bulk, s.orphans.changed = 0, true
 	}
 }

@@ -29,6 +29,29 @@ func inShell(ctx SpecContext, dir, commands string) string {
 	return string(output)
 }
 
+var figure = regexp.MustCompile(`(exit code )?\d+(\.\d+)?`)
+
+// withoutFigures evens out what may differ between two right outputs: numbers other
+// than exit codes, and the spacing and line breaks that follow from them.
+func withoutFigures(text string) string {
+	text = figure.ReplaceAllStringFunc(text, func(found string) string {
+		if strings.HasPrefix(found, "exit") {
+			return found
+		}
+		return "0"
+	})
+	return strings.Join(strings.Fields(text), " ")
+}
+
+// outputPattern matches the whole of an output, in which a line of dots stands for any lines.
+func outputPattern(shown string) string {
+	parts := regexp.MustCompile(`(?m)^\.\.\.$`).Split(shown, -1)
+	for i, part := range parts {
+		parts[i] = regexp.QuoteMeta(withoutFigures(part))
+	}
+	return "^" + strings.Join(parts, ".*") + "$"
+}
+
 var _ = Describe("a security reviewer", Label("byzantine"), func() {
 	It("can follow the tutorial word for word", Label("real"), func(ctx SpecContext) {
 		page, err := os.ReadFile("../docs/tutorial.md")
@@ -37,10 +60,7 @@ var _ = Describe("a security reviewer", Label("byzantine"), func() {
 		Expect(steps).To(HaveLen(strings.Count(string(page), "```sh")), "every command shows its output")
 		dir := GinkgoT().TempDir()
 		for _, step := range steps {
-			output := inShell(ctx, dir, step[1])
-			for want := range strings.SplitSeq(step[2], "\n") {
-				Expect(output).To(ContainSubstring(want), step[1])
-			}
+			Expect(withoutFigures(inShell(ctx, dir, step[1]))).To(MatchRegexp(outputPattern(step[2])), step[1])
 		}
 	})
 

@@ -44,6 +44,17 @@ func TestBlackBox(t *testing.T) {
 	}
 }
 
+func TestTheWitnessOfAForkShowsBothLogs(t *testing.T) {
+	d := newDraft()
+	blackBox(d)
+	// From index 9 on, validator 2 delivers other messages than the rest.
+	d.change(func(e event) bool { return e.Type == history.Deliver && e.Node == 2 && e.Index >= 9 }, func(e *event) { e.ID += 1000 })
+	witness := strings.Join(d.check(t).Check(Agreement).Witness.Lines, "\n")
+	if !strings.Contains(witness, "the logs fork: at index 9") || strings.Contains(witness, "slot 0") {
+		t.Error(witness)
+	}
+}
+
 func TestAHistoryWithNoDAG(t *testing.T) {
 	const path = "../testdata/clients-only.jsonl"
 	r, err := File(t.Context(), path)

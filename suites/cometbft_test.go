@@ -39,7 +39,28 @@ var _ = Describe("a foreign validator", Label("real", "nightly", "cometbft"), fu
 		It("forks under f+1 twins, and the result has a witness", func(ctx SpecContext) {
 			run := runAdapter(ctx, adapter, "two-twins")
 			Expect(run).To(suites.Violate(checker.Agreement))
-			Expect(run.Check(checker.Agreement).Witness.Lines).To(ContainElement(ContainSubstring("index")))
+			Expect(run.Check(checker.Agreement).Witness.Lines).To(ContainElement(ContainSubstring("the logs fork")))
+		})
+
+		// The plans are fixed, since docs/black-box.md explains each that does not pass.
+		It("breaks no property under 30 generated fault plans", Label("cometbft-plans"), func(ctx SpecContext) {
+			const plans = 30
+			passed := 0
+			for seed := 1; seed <= plans; seed++ {
+				run := runBlackBox(ctx, adapter, "--generate", "1", "--seed", fmt.Sprint(seed))
+				Expect(run).NotTo(suites.Violate())
+				if run.Verdict == checker.Pass {
+					passed++
+				} else {
+					AddReportEntry(fmt.Sprint("plan ", seed), run.Reason())
+				}
+			}
+			Expect(passed).To(BeNumerically(">=", plans*4/5), "the others proved nothing")
+		})
+
+		It("has tests of its own", func(ctx SpecContext) {
+			output, err := exec.CommandContext(ctx, "go", "test", "-C", "cometbft", "-trimpath", "-buildvcs=false", ".").CombinedOutput()
+			Expect(err).NotTo(HaveOccurred(), "%s", output)
 		})
 
 		It("is caught by a kill if the adapter acknowledges too early", func(ctx SpecContext) {
@@ -62,11 +83,16 @@ func buildAdapter(ctx SpecContext, acknowledge string) string {
 	return path
 }
 
-func runAdapter(ctx SpecContext, adapter, scenario string) (run checker.Run) {
+func runAdapter(ctx SpecContext, adapter, scenario string) checker.Run {
 	GinkgoHelper()
-	cmd := exec.CommandContext(ctx, suites.Binary(), "run", filepath.Join("cometbft", "scenarios", scenario+".yaml"),
-		"--black-box", "--binary", adapter, "--backend", suites.Backend(), "--seed", fmt.Sprint(GinkgoRandomSeed()),
+	return runBlackBox(ctx, adapter, filepath.Join("cometbft", "scenarios", scenario+".yaml"), "--seed", fmt.Sprint(GinkgoRandomSeed()))
+}
+
+func runBlackBox(ctx SpecContext, program string, args ...string) (run checker.Run) {
+	GinkgoHelper()
+	cmd := exec.CommandContext(ctx, suites.Binary(), "run", "--black-box", "--binary", program, "--backend", suites.Backend(),
 		"--json", "--out", filepath.Join("..", "runs", "cometbft"))
+	cmd.Args = append(cmd.Args, args...)
 	cmd.Cancel = func() error { return cmd.Process.Signal(os.Interrupt) }
 	cmd.WaitDelay = 25 * time.Second // to clean up
 	var stdout bytes.Buffer

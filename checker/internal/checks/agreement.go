@@ -20,10 +20,14 @@ func (c *agreement) conclude() (Status, string) {
 		}
 		c.fail(absence, c.run.Deadline(m.DeliveredAt), func() *Violation {
 			lacking := &c.run.Validators[(c.run.Honest &^ have).First()]
-			return violated("validator %d never delivers a message that validator %d delivered", lacking.ID, have.First()).
+			w := violated("validator %d never delivers a message that validator %d delivered", lacking.ID, have.First()).
 				at(lacking.Decided+1, have.First(), lacking.ID).
 				line("%s was read at index %d at %s", m, m.Index, seconds(m.DeliveredAt)).
-				line("v%d: %s, and it decided up to slot %d", lacking.ID, lacking.Log.Extent(), lacking.Decided)
+				line("%s", extent(c.run, lacking))
+			if other := lacking.Log.At(m.Index); other != 0 {
+				w = w.line("the logs fork: at index %d, v%d has %s", m.Index, lacking.ID, c.run.Messages.At(other))
+			}
+			return w
 		})
 	}
 	switch {

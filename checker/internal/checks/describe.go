@@ -30,6 +30,14 @@ func outcome(d dag.Decision) string {
 	return fmt.Sprintf("committed %s (%s)", d.Block.Short(), d.Rule)
 }
 
+// extent says how far a validator's log has come. A black box shows no slots.
+func extent(run *view.Run, v *view.Validator) string {
+	if run.BlackBox {
+		return fmt.Sprintf("v%d: %s", v.ID, v.Log.Extent())
+	}
+	return fmt.Sprintf("v%d: %s, and it decided up to slot %d", v.ID, v.Log.Extent(), v.Decided)
+}
+
 // holdings sums up what a validator has accepted that bears on a slot.
 func holdings(run *view.Run, v, round int) string {
 	held := run.DAG.Accepted(dag.Only(v))

@@ -134,7 +134,7 @@ func (c *progress) judge(v *view.Validator, pauses []pause, lapse string) {
 			w := violated("%s", summary).at(min(p.after+1, run.DAG.Top()), v.ID)
 			if run.BlackBox {
 				return w.line("from %s to %s, while clients submitted; the grace time is %v", seconds(p.From), seconds(p.To), run.Grace).
-					line("v%d: %s", v.ID, v.Log.Extent())
+					line("%s", extent(run, v))
 			}
 			return w.line("from %s to %s, after round %d; the grace time is %v", seconds(p.From), seconds(p.To), p.after, run.Grace).
 				line("at the end it has created round %d, accepted round %d and decided up to slot %d; the highest honest round is %d",

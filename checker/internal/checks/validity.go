@@ -45,7 +45,7 @@ func (c *validity) conclude() (Status, string) {
 				return violated("validator %d never delivers a message that validator %d acknowledged", lacking.ID, o.Node).
 					at(0, o.Node, lacking.ID).
 					line("op %d was acknowledged as %s at %s; %d of %d honest logs hold it", o.Op, m, seconds(o.AckedAt), have.Len(), c.run.Honest.Len()).
-					line("v%d: %s, and it decided up to slot %d", lacking.ID, lacking.Log.Extent(), lacking.Decided)
+					line("%s", extent(c.run, lacking))
 			})
 		}
 	}

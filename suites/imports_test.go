@@ -50,7 +50,7 @@ func within(path string, folders ...string) bool {
 // pure lists the packages that the simulator must be able to repeat exactly.
 var pure = []string{
 	"node/core", "node/internal/synchronizer", "node/internal/dag", "node/internal/commit",
-	"node/committee", "node/limits", "node/pacing", "node/memstore", "nemesis/steer",
+	"node/committee", "node/limits", "node/pacing", "node/internal/work", "node/memstore", "nemesis/steer",
 }
 
 type goPackage struct {

@@ -82,4 +82,5 @@ var (
 	_ = shows("far-catch-up", isLevelWithin(10*time.Second))
 	_ = shows("far-catch-up-short", isLevelWithin(10*time.Second))
 	_ = shows("one-peer-restart", holdsAtMost(16<<20))
+	_ = shows("small-room", isLevelWithin(2*time.Second))
 )

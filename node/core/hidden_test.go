@@ -228,3 +228,13 @@ func TestARequestForAncestorsThatIsReplacedStillGetsItsOwnBlocks(t *testing.T) {
 		t.Errorf("it sent %d of the 2 blocks", len(sent))
 	}
 }
+
+func TestASponsorAndTheVersionThatItNeedsPassThroughARoomOfOne(t *testing.T) {
+	r := limited(t, limits.Limits{Orphans: 1, Versions: 1})
+	one := firstRound(r)
+	rival := sign(3, 1, core.Genesis(four), tx(1, "rival"))
+	sponsor := sign(1, 2, of(one[0], one[1], rival))
+	if r.pushFrom(1, one[1], one[3], rival, sponsor); r.Block(sponsor.Ref) == nil || r.fetched(1) != nil {
+		t.Errorf("the sponsor is not in the DAG, or it fetched %v", r.fetched(1))
+	}
+}

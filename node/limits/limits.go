@@ -17,7 +17,8 @@ import (
 // Limits is one validator's settings. A field that is 0 takes its default; Info
 // has the meaning, the default and the range of each. Any values within their
 // ranges are safe, and live under a load that fits the blocks and the mempool.
-// To catch up under load, BulkBytes must hold about four rounds of blocks.
+// To catch up under load, BulkBytes must hold about two rounds of blocks, and beside
+// an equivocator the room for orphans must hold about two rounds too.
 type Limits struct {
 	Orphans         int `json:"orphans,omitempty" jsonschema:"blocks from one peer that may wait to enter the DAG"`
 	OrphanBytes     int `json:"orphan_bytes,omitempty" jsonschema:"bytes of those blocks"`

@@ -25,6 +25,7 @@ func (s *Synchronizer) receiveFirst(from int, blocks []*block.Block) (rest []*bl
 	s.Meter.AddBlock(b)
 	defect := s.receiveBlock(from, b)
 	s.admitOrphans()
+	s.makeRoom(from)
 	if defect != block.Valid {
 		s.reject(from, b, defect)
 		return nil

@@ -48,8 +48,14 @@ func (s *Synchronizer) hold(o *orphan, from int) {
 	room.held.insert(o)
 	room.bytes += o.size
 	s.orphans.touch(o)
+}
+
+// makeRoom brings a peer's room back within its limits. It comes after the blocks
+// that can enter the DAG have done so, since that may be all it takes.
+func (s *Synchronizer) makeRoom(peer int) {
+	room := &s.peers[peer].room
 	for s.overflows(room) {
-		s.evict(from)
+		s.evict(peer)
 	}
 }
 

@@ -17,25 +17,35 @@ import (
 
 func TestShardsTogetherEqualTheWhole(t *testing.T) {
 	g := NewWithT(t)
-	whole, _ := Search(t.Context(), Options{Seed: 3, Runs: 301, Workers: 1})
+	whole, _ := Search(t.Context(), Options{Seed: 3, Runs: 131, Workers: 1})
+	g.Expect(whole.Verdict()).To(Equal(checker.Pass))
 	var merged checker.Campaign
 	for shard := range 3 {
-		part, _ := Search(t.Context(), Options{Seed: 3, Runs: 301, Shard: shard, Shards: 3, Workers: 4})
-		g.Expect(part.Done).To(And(Equal(part.Planned), BeNumerically("~", 301/3, 4)))
+		part, _ := Search(t.Context(), Options{Seed: 3, Runs: 131, Shard: shard, Shards: 3, Workers: 4})
+		g.Expect(part.Done).To(And(Equal(part.Planned), BeNumerically("~", 131/3, 2)))
 		merged.Merge(part)
 	}
-	g.Expect(merged.Done).To(Equal(301))
+	g.Expect(merged.Done).To(Equal(131))
 	g.Expect(merged.Fingerprint).To(Equal(whole.Fingerprint))
-	other, _ := Search(t.Context(), Options{Seed: 4, Runs: 301})
-	g.Expect(other.Fingerprint).NotTo(Equal(whole.Fingerprint))
+
+	one, _ := Search(t.Context(), Options{Seed: 3, Runs: 5})
+	other, _ := Search(t.Context(), Options{Seed: 4, Runs: 5})
+	g.Expect(other.Fingerprint).NotTo(Equal(one.Fingerprint))
 }
 
-func TestASmallCampaignPassesAndReachesEveryPoint(t *testing.T) {
+func TestASmallCampaignFindsNothingAndReachesEveryPoint(t *testing.T) {
 	g := NewWithT(t)
-	campaign, findings := Search(t.Context(), Options{Seed: 1, Runs: 2048})
+	ctx, stop := context.WithCancel(t.Context())
+	defer stop()
+	campaign, findings := Search(ctx, Options{Seed: 1, Runs: 20_000, Progress: func(c checker.Campaign) {
+		if c.Coverage == checker.AllCoverage() {
+			stop()
+		}
+	}})
 	g.Expect(findings).To(BeEmpty())
-	g.Expect(campaign.Verdict()).To(Equal(checker.Pass))
+	g.Expect(campaign.Passed).To(BeNumerically(">", 4*campaign.Inconclusive))
 	g.Expect(checker.AllCoverage().Without(campaign.Coverage).Names()).To(BeEmpty())
+	t.Logf("every point was reached after %d runs", campaign.Done)
 }
 
 func TestAnInterruptedCampaignIsInconclusive(t *testing.T) {

@@ -131,8 +131,11 @@ func (g generator) drawOutages(c *candidate) {
 	bounds := g.bounds(c, pick(g.dice, 1, 2, 4, 8))
 	bounds.Thin = c.LeastBandwidth() * pick(g.dice, 1, 2, 4)
 	c.Faults = nemesis.Generate(g.Rand, bounds)
-	if g.oneIn(3) {
+	switch g.weighted(3, 2, 1) {
+	case 1:
 		c.Faults = append(c.Faults[:g.IntN(2)], g.longOutage(c))
+	case 2:
+		c.Faults = g.restartBehindOnePeer(c)
 	}
 	g.allowForOutages(c)
 }
@@ -159,6 +162,19 @@ func (g generator) longOutage(c *candidate) nemesis.Fault {
 		f.Kill = away
 	}
 	return f
+}
+
+// restartBehindOnePeer restarts a validator that reaches only one other until GST. It
+// can follow the log, and hears from too few to sign.
+func (g generator) restartBehindOnePeer(c *candidate) []nemesis.Fault {
+	pair := g.some(c.honest(), 2)
+	restarted := g.some(pair, 1)
+	others := everyone(c.Members()) &^ restarted
+	tenth := (c.GST / 10).Round(ms)
+	return []nemesis.Fault{
+		{At: tenth, For: c.GST - tenth, Partition: [][]int{others.Members(), pair.Members()}},
+		{At: 2 * tenth, For: tenth, Kill: restarted.Members()},
+	}
 }
 
 // varyLong pushes a run further in one respect, or draws one of its parts anew.

@@ -19,7 +19,7 @@ func (g generator) attackRun() candidate {
 	if g.oneIn(3) {
 		c.Limits = g.limits()
 	}
-	switch g.weighted(4, 3, 1) {
+	switch g.weighted(4, 3, 2, 1) {
 	case 0:
 		g.setRounds(&c, g.logUniform(30, 400))
 		g.addAttackers(&c, g.saboteur)
@@ -32,6 +32,9 @@ func (g generator) attackRun() candidate {
 		}
 		g.setRounds(&c, depth+depth/8+10)
 		g.addAttackers(&c, func(c *candidate) byzantine.Spec { return g.chainsOfDepth(c, depth) })
+	case 2:
+		g.setRounds(&c, 40)
+		g.addAttackers(&c, g.manyChains)
 	default:
 		c.Duration, c.plenty = 1500*ms, true // one burst
 		g.addAttackers(&c, g.floodAtOnce)
@@ -70,7 +73,7 @@ func (g generator) saboteur(c *candidate) byzantine.Spec {
 			"chains": byzantine.Int(pick(g.dice, g.logUniform(1, most), 1+g.IntN(most))),
 			"depth":  byzantine.Int(depth),
 			"late":   byzantine.Int(min(pick(g.dice, 0, 0, g.IntN(deepest-depth+1)), saboteurParam("late").Max)),
-			"reveal": byzantine.Text(pick(g.dice, saboteurParam("reveal").Choices...)),
+			"reveal": g.choice("reveal"),
 		}
 	}
 	return byzantine.Draw(g.Rand, spec, c.Members())
@@ -82,13 +85,29 @@ func (g generator) chainsOfDepth(c *candidate, depth int) byzantine.Spec {
 	victims, versions := c.Members().Size()-1, c.Limits.WithDefaults().Versions
 	chains := victims * pick(g.dice, 1, versions, versions+1)
 	// In the default order a victim takes a chain in at once, and so comes to cite it.
-	reveal, cover := saboteurParam("reveal"), saboteurParam("cover")
 	return byzantine.Spec{Behavior: "saboteur", Params: map[string]byzantine.Value{
 		"chains": byzantine.Int(min(chains, saboteurParam("chains").Max)),
 		"depth":  byzantine.Int(depth),
-		"reveal": pick(g.dice, reveal.Default, byzantine.Text(pick(g.dice, reveal.Choices...))),
-		"cover":  pick(g.dice, cover.Default, byzantine.Text(pick(g.dice, cover.Choices...))),
+		"reveal": pick(g.dice, saboteurParam("reveal").Default, g.choice("reveal")),
+		"cover":  pick(g.dice, saboteurParam("cover").Default, g.choice("cover")),
 	}}
+}
+
+// manyChains draws a saboteur that reveals as many short chains as it can, to press on
+// the limit on versions.
+func (g generator) manyChains(*candidate) byzantine.Spec {
+	return byzantine.Spec{Behavior: "saboteur", Params: map[string]byzantine.Value{
+		"chains":   byzantine.Int(saboteurParam("chains").Max),
+		"depth":    byzantine.Int(g.logUniform(2, 16)),
+		"every":    byzantine.Int(pick(g.dice, 0, 1, 4)),
+		"reveal":   g.choice("reveal"),
+		"audience": g.choice("audience"),
+	}}
+}
+
+// choice draws one of the values of a saboteur's parameter.
+func (g generator) choice(name string) byzantine.Value {
+	return byzantine.Text(pick(g.dice, saboteurParam(name).Choices...))
 }
 
 // floodAtOnce draws a saboteur that saves up all that it may send, for one kind of

@@ -57,6 +57,7 @@ func (g generator) planFaults(c *candidate) {
 		c.setGST(time.Duration(pairs) * 2 * g.calm)
 		c.Faults = g.faults(c, 2*pairs)
 		repeatKillsInWrites(c.Faults)
+		c.outlastOverflows()
 	} else {
 		c.setGST(time.Duration(pick(g.dice, 12, 12, 24, 48)) * c.LinkDelay)
 		c.Faults = g.faults(c, pick(g.dice, 2, 3, 5))
@@ -72,6 +73,17 @@ func repeatKillsInWrites(faults []nemesis.Fault) {
 		if f := &faults[i]; f.When == nemesis.BeforeSync || f.When == nemesis.AfterSync {
 			part := (f.For / (2 * times)).Truncate(ms)
 			f.Times, f.For, f.Gap = times, part, part
+		}
+	}
+}
+
+// outlastOverflows keeps the run going until the two ends of a connection have compared
+// what it carried, which they do only now and then.
+func (c *candidate) outlastOverflows() {
+	const roundsToCompare = 80
+	for _, f := range c.Faults {
+		if f.Overflow {
+			c.Duration = max(c.Duration, f.At+roundsToCompare*c.roundTime())
 		}
 	}
 }

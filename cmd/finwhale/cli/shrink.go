@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -30,7 +31,8 @@ func shrinkCommand() *cobra.Command {
 
 It tries the simulator first, wherever the run was made. If the failure does not
 show there, or the run tested another program, it goes on with real processes on
-the run's own backend, for --time. Exits 3 if the run does not fail again.`,
+the run's own backend, for --time. Exits 3 if the run does not fail again, and
+after Ctrl-C, when it prints what it has got to.`,
 		Example: `  finwhale shrink runs/power-loss-docker-7 > regression.yaml
   finwhale shrink runs/power-loss-docker-7 --backend local --time 10m`,
 		Args: cobra.ExactArgs(1),
@@ -75,12 +77,19 @@ func (f *shrinkFlags) run(cmd *cobra.Command, dir string) error {
 		return exitOn(ctx, exitHarness, err)
 	}
 	fmt.Fprintf(stderr, "%s\nreplay: %s\n", run.Reason(), run.Replay)
+	if err := errors.Join(f.printShrunk(cmd.OutOrStdout(), run), ctx.Err()); err != nil {
+		return exitOn(ctx, exitHarness, err)
+	}
+	return nil
+}
+
+func (f *shrinkFlags) printShrunk(w io.Writer, run checker.Run) error {
 	if f.json {
-		return json.NewEncoder(cmd.OutOrStdout()).Encode(run)
+		return json.NewEncoder(w).Encode(run)
 	}
 	text, err := os.ReadFile(filepath.Join(run.Dir, explore.ShrunkFile))
 	if err == nil {
-		_, err = cmd.OutOrStdout().Write(text)
+		_, err = w.Write(text)
 	}
 	return err
 }

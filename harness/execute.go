@@ -109,22 +109,24 @@ func lingering(ctx context.Context) (context.Context, context.CancelFunc) {
 func conclude(ctx context.Context, check *checker.Checker, s *scenario.Scenario) (checker.Result, error) {
 	var result checker.Result
 	work := func() error {
-		result = check.Result()
-		return nil
+		return guard(func() error {
+			result = check.Result()
+			return nil
+		})
 	}
 	var err error
 	if s.Workload.Kind == workloads.Register {
 		late, cancel := lingering(ctx)
 		defer cancel()
 		done := make(chan error, 1)
-		go func() { done <- guard(work) }()
+		go func() { done <- work() }()
 		select {
 		case err = <-done:
 		case <-late.Done():
 			err = ctx.Err()
 		}
 	} else {
-		err = guard(work)
+		err = work()
 	}
 	if err != nil {
 		return checker.Result{Verdict: checker.Inconclusive}, err

@@ -111,8 +111,9 @@ func Sockets(pid int) (sockets []Socket) {
 	if err != nil {
 		return nil
 	}
-	four, _ := fs.NetTCP()
-	six, _ := fs.NetTCP6()
+	// procfs recommends netlink, which shows only the caller's network and so no container's.
+	four, _ := fs.NetTCP() //nolint:staticcheck // see above
+	six, _ := fs.NetTCP6() //nolint:staticcheck // see above
 	for _, line := range append(four, six...) {
 		sockets = append(sockets, Socket{Inode: line.Inode, Port: int(line.LocalPort), Listening: line.St == tcpListen})
 	}

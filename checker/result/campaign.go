@@ -184,6 +184,8 @@ func (c Campaign) Verdict() (Verdict, string) {
 		return Inconclusive, fmt.Sprintf("the verdicts do not add up to its %d runs", c.Done)
 	case c.Interrupted || !c.TimeBoxed && c.Done < c.Planned:
 		return Inconclusive, fmt.Sprintf("it stopped early, after %d runs", c.Done)
+	case idle >= 0 && c.Attacks[idle].Runs == 0:
+		return Inconclusive, c.Attacks[idle].Behavior + " was never drawn"
 	case idle >= 0:
 		return Inconclusive, fmt.Sprintf("%s never fired in %d runs", c.Attacks[idle].Behavior, c.Attacks[idle].Runs)
 	case c.BlackBox && c.Delivered < c.Done:

@@ -11,8 +11,7 @@ import (
 )
 
 // variation returns one of the user's scenarios with up to three changes.
-func (g generator) variation() candidate {
-	written := pick(g.dice, g.around...)
+func (g generator) variation(written scenario.Scenario) candidate {
 	written.Description, written.Labels = "", nil
 	// Any figure grows with the committee, which says nothing of the scenario.
 	if written.Committee == (scenario.Committee{}) && g.maximize == "" && g.oneIn(2) {

@@ -25,6 +25,7 @@ const (
 type lineage struct {
 	generator
 	long   bool
+	turn   int // picks the next of the user's scenarios
 	corpus []specimen
 	// hits counts the runs that reached each coverage point, and tried those that had
 	// each ingredient.
@@ -47,6 +48,7 @@ func newLineage(s *space, seed uint64, index int) *lineage {
 	return &lineage{
 		generator: generator{dice: dice{rand.New(rand.NewPCG(seed, uint64(index)))}, space: s},
 		long:      index%longEvery == longEvery-1 || s.maximize != "",
+		turn:      index,
 		hits:      map[string]int{}, tried: map[string]int{}, records: map[Figure]record{},
 	}
 }
@@ -55,7 +57,7 @@ func newLineage(s *space, seed uint64, index int) *lineage {
 func (l *lineage) next(run int) candidate {
 	var c candidate
 	switch {
-	case len(l.corpus) < freshRuns:
+	case len(l.corpus) < max(freshRuns, len(l.around)):
 		c = l.fresh()
 	case l.maximize != "" && !l.oneIn(4):
 		c = l.valid(func() candidate { return l.mutate(l.records[l.maximize].candidate) })
@@ -82,7 +84,9 @@ func (l *lineage) valid(draw func() candidate) candidate {
 func (l *lineage) fresh() candidate {
 	switch {
 	case len(l.around) > 0:
-		return l.valid(l.variation)
+		// The scenarios take turns, so that even a short search tries each.
+		l.turn++
+		return l.valid(func() candidate { return l.variation(l.around[l.turn%len(l.around)]) })
 	case l.real:
 		return l.realRun()
 	case l.long:

@@ -103,7 +103,7 @@ func (g generator) drawLoad(c *candidate) {
 }
 
 // fitLoad lowers the load to what the validators' limits and the links can carry, with
-// room to spare, and to what a run may cost.
+// room to spare, and to what a run may cost. It does the same for the attackers.
 func (g generator) fitLoad(c *candidate) {
 	w := &c.Workload
 	largest := c.Limits.WithDefaults().MempoolBytes
@@ -120,8 +120,26 @@ func (g generator) fitLoad(c *candidate) {
 	w.Rate = max(min(w.Rate, c.MaxRate(), affordable), 1)
 	// With bursts further apart than a second, a short run might see none.
 	w.Burst = min(w.Burst, w.Rate)
+	if c.base == nil {
+		c.fitRooms()
+	}
 	if c.long {
 		g.fitSaboteurs(c, c.sabotageBudget()/seconds)
+	}
+}
+
+// fitRooms leaves a validator that must catch up beside an attacker the room for one
+// round's further versions. With less, each round costs it a round trip.
+func (c *candidate) fitRooms() {
+	if len(c.Byzantine) == 0 || len(c.Faults)+len(c.Steer) == 0 {
+		return
+	}
+	blocks, l := 2*c.Members().Size(), &c.Limits
+	if l.Orphans > 0 {
+		l.Orphans = max(l.Orphans, blocks)
+	}
+	if l.OrphanBytes > 0 {
+		l.OrphanBytes = max(l.OrphanBytes, 64<<10, blocks*c.Workload.LargestSize())
 	}
 }
 

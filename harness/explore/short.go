@@ -57,7 +57,7 @@ func (g generator) planFaults(c *candidate) {
 		c.setGST(time.Duration(pairs) * 2 * g.calm)
 		c.Faults = g.faults(c, 2*pairs)
 		repeatKillsInWrites(c.Faults)
-		c.outlastOverflows()
+		c.overflowLast(g.calm)
 	} else {
 		c.setGST(time.Duration(pick(g.dice, 12, 12, 24, 48)) * c.LinkDelay)
 		c.Faults = g.faults(c, pick(g.dice, 2, 3, 5))
@@ -77,13 +77,15 @@ func repeatKillsInWrites(faults []nemesis.Fault) {
 	}
 }
 
-// outlastOverflows keeps the run going until the two ends of a connection have compared
-// what it carried, which they do only now and then.
-func (c *candidate) outlastOverflows() {
+// overflowLast moves each overflow behind the other faults, and keeps the run going. The
+// two ends of a connection compare what it carried only now and then, and a later fault
+// would mostly close it before they had.
+func (c *candidate) overflowLast(calm time.Duration) {
 	const roundsToCompare = 80
-	for _, f := range c.Faults {
-		if f.Overflow {
-			c.Duration = max(c.Duration, f.At+roundsToCompare*c.roundTime())
+	at := c.GST + calm
+	for i := range c.Faults {
+		if f := &c.Faults[i]; f.Overflow {
+			f.At, c.GST, c.Duration = at, at, at+roundsToCompare*c.roundTime()
 		}
 	}
 }

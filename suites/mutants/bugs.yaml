@@ -130,4 +130,4 @@
 - name: unbounded-orphans
   doc: Blocks with missing parents are kept without limit.
   edits:
-    - {file: node/internal/synchronizer/room.go, old: 'for s.overflows(room) {', new: 'for false {'}
+    - {file: node/internal/synchronizer/room.go, old: 'for s.overflows(room) {', new: 'for room == nil {'}

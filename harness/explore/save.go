@@ -19,7 +19,7 @@ const (
 	// of its campaign.
 	WorstFile = "worst.yaml"
 	// saveTime is how long saving goes on after an interrupt.
-	saveTime = time.Second
+	saveTime = 500 * time.Millisecond
 )
 
 // lingering returns a context that ends saveTime after ctx does.

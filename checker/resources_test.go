@@ -64,6 +64,10 @@ func TestResources(t *testing.T) {
 
 		want{"a long step", Fail, "verifies 20000 signatures", samples(history.UsageStepChecks, 10, 20000, 10)},
 		want{"a page from each peer", Pass, "", samples(history.UsageStepChecks, 3*1024)},
+		want{"too many waiting blocks", Fail, "keeps 7 blocks waiting", func(d *draft) {
+			d.Limits.Orphans = 6
+			samples(history.UsageOrphans, 6, 7)(d)
+		}},
 		want{"a peer's share", Fail, "holds 1001 bytes for one peer", func(d *draft) {
 			d.Limits.PeerHeld = 1000
 			samples(history.UsagePeerHeld, 1000, 1001)(d)

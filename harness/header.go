@@ -27,6 +27,7 @@ func header(s *scenario.Scenario, o Options) history.Header {
 		h.Limits = history.Limits{
 			Window: s.Window, Lowered: lowered(s.Limits),
 			Versions: s.Limits.MostVersions(members), StepChecks: s.Limits.MostStepChecks(members), PeerHeld: s.Limits.MostHeld(),
+			Orphans: (members.Size() - 1) * s.Limits.WithDefaults().Orphans,
 		}
 	}
 	return h

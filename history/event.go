@@ -108,6 +108,7 @@ const (
 	ExitUnplanned = "unplanned" // anything else
 
 	UsageBlocks     = "blocks"      // blocks of the DAG in memory, orphans apart
+	UsageOrphans    = "orphans"     // blocks that wait in memory to enter the DAG
 	UsageStepChecks = "step-checks" // the most signatures verified in one step since the last sample
 	UsageStepWork   = "step-work"   // the most work in one step since then, in nanoseconds at fixed prices
 	UsagePeerHeld   = "peer-held"   // the most bytes held in memory for one peer

@@ -72,6 +72,8 @@ type Limits struct {
 	StepChecks int `json:"step_checks,omitempty"`
 	// PeerHeld bounds the bytes that it holds in memory for one peer.
 	PeerHeld int `json:"peer_held,omitempty"`
+	// Orphans bounds the blocks that wait in its memory for a parent, from all peers together.
+	Orphans int `json:"orphans,omitempty"`
 }
 
 // N returns the size of the committee.

@@ -119,6 +119,7 @@ func (v *validator) sample() []history.Event {
 		u := machine.Usage()
 		events = append(events,
 			usage(history.UsageBlocks, int64(u.Blocks)), usage(history.UsagePeerHeld, int64(u.PeerHeld)),
+			usage(history.UsageOrphans, int64(u.Orphans)),
 			usage(history.UsageStepChecks, int64(u.StepChecks)), usage(history.UsageStepWork, int64(u.StepWork)))
 	}
 	return events

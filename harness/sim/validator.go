@@ -211,6 +211,7 @@ func (v *validator) sample() {
 		record(history.UsageStepChecks, int64(usage.StepChecks))
 		record(history.UsageStepWork, int64(usage.StepWork))
 		record(history.UsagePeerHeld, int64(usage.PeerHeld))
+		record(history.UsageOrphans, int64(usage.Orphans))
 	}
 	record(history.UsageStored, v.disk.stored)
 	record(history.UsageSent, v.sent)

@@ -15,6 +15,8 @@ import (
 type Usage struct {
 	// Blocks is the DAG's blocks that are in memory.
 	Blocks int
+	// Orphans is the blocks that wait in memory to enter it.
+	Orphans int
 	// StepChecks is the most signatures verified in one step, and StepWork the most
 	// work in one step, since the previous Usage.
 	StepChecks int
@@ -55,6 +57,7 @@ func (u *usage) endStep() {
 func (c *Core) Usage() Usage {
 	u := Usage{StepChecks: c.usage.stepChecks, StepWork: c.usage.stepWork, Peers: make([]PeerUsage, c.Committee.Size())}
 	c.usage.stepChecks, c.usage.stepWork = 0, 0
+	u.Orphans = c.peers.Orphans()
 	for r := c.dag.Floor(); r <= c.dag.Highest(); r++ {
 		u.Blocks += len(c.dag.Round(r))
 	}

@@ -62,6 +62,8 @@ func (c *resources) sample(v *view.Validator, e *history.Event) {
 		c.ceiling(v, e.Count, c.limits.StepChecks, "verifies %d signatures in one step")
 	case e.Kind == history.UsagePeerHeld && c.limits.PeerHeld > 0:
 		c.ceiling(v, e.Count, c.limits.PeerHeld, "holds %d bytes for one peer")
+	case e.Kind == history.UsageOrphans && c.limits.Orphans > 0:
+		c.ceiling(v, e.Count, c.limits.Orphans, "keeps %d blocks waiting for a parent")
 	}
 }
 

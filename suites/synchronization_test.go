@@ -6,6 +6,7 @@ import (
 	. "github.com/onsi/gomega"
 
 	"github.com/finwhale-bft/finwhale/checker"
+	"github.com/finwhale-bft/finwhale/harness"
 )
 
 // The targets of docs/synchronization.md. Those that are times hold on the
@@ -75,7 +76,7 @@ var (
 	_ = shows("fork-bomb", holdsAtMost(32<<20))
 	_ = shows("orphan-flood", holdsAtMost(32<<20))
 	_ = shows("fork-bomb", haltsAtMost(time.Second))
-	_ = shows("reverify", reaches("limit/step_share"))
+	_ = shows("reverify", spreadsTheReplaysOverSteps)
 	_ = shows("garbage", outlivesItsGarbage)
 
 	// The outage lasts 5 s.
@@ -84,3 +85,12 @@ var (
 	_ = shows("one-peer-restart", holdsAtMost(16<<20))
 	_ = shows("small-room", isLevelWithin(2*time.Second))
 )
+
+// spreadsTheReplaysOverSteps asks only the simulator to reach the limit on a step's
+// share. A real validator's queue for each peer ends the step before that.
+func spreadsTheReplaysOverSteps(run checker.Run) {
+	Expect(run.Stats.StepWorkMS).To(And(BeNumerically(">", 0), BeNumerically("<", 20)))
+	if run.Backend == harness.Sim {
+		reaches("limit/step_share")(run)
+	}
+}

@@ -154,3 +154,28 @@ func TestNoOneEventOfAValidatorTurnsAFailureIntoAPass(t *testing.T) {
 		})
 	}
 }
+
+func TestOnlyAnAttackerOnAnOverloadedThinLinkExcusesAHalt(t *testing.T) {
+	attacker := func(d *draft) {
+		d.Faulty = []int{3}
+		d.add(0, event{Type: history.Plan, Kind: history.PlanBehavior, Node: 3, Detail: "any"})
+	}
+	thin := func(d *draft) { d.add(0, event{Type: history.Inject, Kind: "bandwidth"}) }
+	healed := func(d *draft) { d.add(ms, event{Type: history.Heal, Kind: "bandwidth"}) }
+	slow := func(d *draft) { d.vouchForLinks(8 * time.Second) }
+	halt := func(edits ...func(*draft)) func(*draft) {
+		return func(d *draft) {
+			freeze(d, 73*time.Second)
+			for _, edit := range edits {
+				edit(d)
+			}
+		}
+	}
+	expect(t, Progress,
+		want{"all three", Inconclusive, "attacker's blocks on a thin link", halt(attacker, thin, slow)},
+		want{"no attacker", Fail, "for 73", halt(thin, slow)},
+		want{"no thin link", Fail, "for 73", halt(attacker, slow)},
+		want{"a link that is thin no more", Fail, "for 73", halt(attacker, thin, healed, slow)},
+		want{"a thin link that keeps up", Fail, "for 73", halt(attacker, thin, func(d *draft) { d.vouchForLinks(ms) })},
+	)
+}

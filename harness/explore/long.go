@@ -122,19 +122,9 @@ func (g generator) fitLoad(c *candidate) {
 	w.Burst = min(w.Burst, w.Rate)
 	if c.base == nil {
 		c.fitRooms()
-		c.dropLastingThinLinks()
 	}
 	if c.long {
 		g.fitSaboteurs(c, c.sabotageBudget()/seconds)
-	}
-}
-
-// dropLastingThinLinks keeps a run with attackers within the model. Such a link is
-// sized for the clients' load, but honest validators also relay the attackers' blocks.
-func (c *candidate) dropLastingThinLinks() {
-	if len(c.Byzantine) > 0 {
-		lasting := func(f nemesis.Fault) bool { return f.Bandwidth > 0 && f.For == 0 }
-		c.Faults = slices.DeleteFunc(slices.Clone(c.Faults), lasting)
 	}
 }
 

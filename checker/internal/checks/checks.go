@@ -3,6 +3,8 @@
 package checks
 
 import (
+	"slices"
+
 	"github.com/finwhale-bft/finwhale/checker/internal/coverage"
 	"github.com/finwhale-bft/finwhale/checker/internal/view"
 )
@@ -106,10 +108,26 @@ func (c Check) Outcome() Outcome {
 	}
 	found := c.property.found()
 	o.Coverage = found.cover.Reached
-	if o.Violation = found.standing(c.run.Complete()); o.Violation != nil {
+	doubt := c.doubtAboutAbsence()
+	if o.Violation = found.standing(doubt == ""); o.Violation != nil {
 		o.Status, o.Summary = Violated, o.Violation.Summary
 	} else if v := found.first[absence]; v != nil {
-		o.Status, o.Summary = Unproved, "missing events may be why "+v.Summary
+		o.Status, o.Summary = Unproved, doubt+" may be why "+v.Summary
 	}
 	return o
+}
+
+// needTimelyLinks are the checks whose deadlines hold only if the links keep up.
+var needTimelyLinks = []string{Agreement, Validity, Progress, Recovery}
+
+// doubtAboutAbsence names what else than a validator may be to blame for an event
+// that the check misses, or returns "".
+func (c Check) doubtAboutAbsence() string {
+	switch {
+	case !c.run.Complete():
+		return "missing events"
+	case slices.Contains(needTimelyLinks, c.name) && c.run.AttackerMayOverloadLinks():
+		return "an attacker's blocks on a thin link"
+	}
+	return ""
 }

@@ -68,10 +68,10 @@ func (f *findings) failedBy(t time.Duration) bool {
 }
 
 // standing returns the earliest violation, or nil. One that rests on absence
-// stands only in a complete history.
-func (f *findings) standing(complete bool) *Violation {
+// stands only if absenceCounts.
+func (f *findings) standing(absenceCounts bool) *Violation {
 	absent, conflicting := f.first[absence], f.first[conflict]
-	if absent == nil || !complete || conflicting != nil && conflicting.T <= absent.T {
+	if absent == nil || !absenceCounts || conflicting != nil && conflicting.T <= absent.T {
 		return conflicting
 	}
 	return absent

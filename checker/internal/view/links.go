@@ -1,6 +1,9 @@
 package view
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 // links is what the harness has measured of the links between honest validators.
 type links struct {
@@ -59,4 +62,16 @@ func (r *Run) calmSince() time.Duration {
 		calm = max(calm, l.To+calmDeltas*r.Delta)
 	}
 	return calm
+}
+
+// bandwidthFault is the kind of the fault that makes a link thin.
+const bandwidthFault = "bandwidth"
+
+// AttackerMayOverloadLinks reports whether a link that stays thin was found slower than
+// delta in a run with an attacker. Such a link is sized for the clients' load, but
+// honest validators also relay the attacker's blocks, which may be of any size.
+func (r *Run) AttackerMayOverloadLinks() bool {
+	staysThin := func(p Plan) bool { return p.Kind == bandwidthFault && p.To == Never }
+	return r.Plans.Byzantine != 0 && slices.ContainsFunc(r.Plans.Injected, staysThin) &&
+		r.GST != Never && r.SlowLinks(Span{r.GST, r.Now}) > r.Grace/2
 }

@@ -95,7 +95,25 @@ func TestConnections(t *testing.T) {
 				event{Type: history.Connection, Kind: history.ConnectionSent, Node: 0, Peer: 1, ID: 7, Index: 128, Digest: "never read"})
 		}
 	}
+	// opened has validator 1 take five connections from validator 0, which reports some.
+	opened := func(reported uint64, then func(*draft)) func(*draft) {
+		return func(d *draft) {
+			ends(1, "abc")(d)
+			for id := range uint64(5) {
+				d.add(at(7), event{Type: history.Connection, Kind: history.ConnectionReceived, Node: 1, Peer: 0, ID: 10 + id})
+				if id < reported {
+					d.add(at(8), event{Type: history.Connection, Kind: history.ConnectionSent, Node: 0, Peer: 1, ID: 10 + id})
+				}
+			}
+			then(d)
+		}
+	}
+	goesOn := func(*draft) {}
 	expect(t, Connections,
+		want{"two openings go unreported", Pass, "", opened(3, goesOn)},
+		want{"takes three dials that were given up", Fail, "validator 1 takes dials that validator 0 gives up", opened(2, goesOn)},
+		want{"a kill may have lost those reports", Pass, "", opened(2, func(d *draft) { d.restart(0, 12, 0) })},
+		want{"the dialer reports no openings", Pass, "", opened(0, goesOn)},
 		want{"closes with frames unread", Pass, "", ends(1, "abc")},
 		want{"loses a frame", Fail, "from validator 0 to 1 loses", ends(1, "abd")},
 		want{"reaches another member", Fail, "takes validator 1 for validator 2", ends(2, "abc")},

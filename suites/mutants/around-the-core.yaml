@@ -14,6 +14,13 @@
   doc: The dialer accepts any committee key at any peer's address.
   edits:
     - {file: node/internal/transport/outbound.go, old: 'answered != out.peer', new: 'false'}
+- name: misrouted-dial-is-taken
+  doc: The dialer checks who answered only after the handshake, so the wrong member closes its real connection.
+  edits:
+    - {file: node/internal/transport/outbound.go, old: 'answered != out.peer', new: 'false'}
+    - file: node/internal/transport/outbound.go
+      old: "\tif t.config.hasHeartbeats(conn) {\n\t\t// The first"
+      new: "if is, _ := t.config.identify(conn.ConnectionState()); is != out.peer { return &refusal{history.DisconnectWrongMember, \"\"} }; if t.config.hasHeartbeats(conn) {\n//"
 - name: full-queue-drops
   doc: A full send queue drops a frame and keeps the connection.
   edits:

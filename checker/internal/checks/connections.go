@@ -15,6 +15,7 @@ type connections struct {
 	// first holds the first report of each checkpoint, from either end.
 	first    map[checkpoint]checksum
 	compared int
+	openings openings
 }
 
 // checkpoint is a place in what one validator sends on one connection.
@@ -32,8 +33,9 @@ type checksum struct {
 }
 
 func newConnections(run *view.Run) property {
-	c := &connections{run: run, first: map[checkpoint]checksum{}}
+	c := &connections{run: run, first: map[checkpoint]checksum{}, openings: openings{}}
 	run.On.Report.Add(c.report)
+	run.On.Exited.Add(func(v *view.Validator, _ *history.Event) { delete(c.openings, v.ID) })
 	return c
 }
 
@@ -41,6 +43,7 @@ func (c *connections) report(v *view.Validator, e *history.Event) {
 	if e.Type != history.Connection {
 		return
 	}
+	c.openings.record(v.ID, e)
 	switch e.Kind {
 	case history.ConnectionSent:
 		c.compare(checkpoint{e.ID, e.Index, v.ID}, checksum{true, e.Peer, e.Digest})
@@ -86,5 +89,6 @@ func (c *connections) conclude() (Status, string) {
 	if c.compared == 0 {
 		return Omitted, ""
 	}
+	c.checkOpenings()
 	return Holds, "connections join the right peers, and lose no frame"
 }

@@ -33,7 +33,8 @@ func (c *checksum) add(m *wire.Message) (due bool) {
 }
 
 // auditor returns the function that reports a connection's checksums. Kind is
-// history.ConnectionSent or history.ConnectionReceived.
+// history.ConnectionSent or history.ConnectionReceived. It reports the opening at once,
+// as the checksum of no frames.
 func (t *Transport) auditor(conn *tls.Conn, peer int, kind string) func(checksum) {
 	// Both ends derive the same bytes from their handshake. Six fit any JSON reader's numbers.
 	state := conn.ConnectionState()
@@ -42,10 +43,12 @@ func (t *Transport) auditor(conn *tls.Conn, peer int, kind string) func(checksum
 		return func(checksum) {}
 	}
 	id := binary.BigEndian.Uint64(append([]byte{0, 0}, name...))
-	return func(c checksum) {
+	report := func(c checksum) {
 		t.config.Audit(history.Event{
 			Type: history.Connection, Node: t.config.Self, Peer: peer, Kind: kind,
 			ID: id, Index: c.frames, Digest: fmt.Sprintf("%08x", c.sum),
 		})
 	}
+	report(checksum{})
+	return report
 }

@@ -25,14 +25,18 @@ func TestMessagesArriveInOrderAndBothEndsReportTheSameChecksums(t *testing.T) {
 	}
 	r.Eventually(b.received).Should(Equal(upTo(count)))
 
-	sent, received := recorded(a, &a.audits), recorded(b, &b.audits)
-	r.Expect(sent).To(HaveLen(3))
+	otherThan := func(kind string) func(history.Event) bool {
+		return func(e history.Event) bool { return e.Kind != kind }
+	}
+	sent := slices.DeleteFunc(recorded(a, &a.audits), otherThan(history.ConnectionSent))
+	received := slices.DeleteFunc(recorded(b, &b.audits), otherThan(history.ConnectionReceived))
+	r.Expect(sent).To(HaveExactElements(HaveField("Index", BeZero()), HaveField("Index", uint64(1)), HaveField("Index", uint64(64)), HaveField("Index", uint64(128))))
 	for i := range sent {
 		r.Expect(sent[i]).To(And(HaveField("Node", 0), HaveField("Peer", 1), HaveField("Kind", history.ConnectionSent)))
 		sent[i].Node, sent[i].Peer, sent[i].Kind = 1, 0, history.ConnectionReceived
 	}
 	r.Expect(received).To(Equal(sent))
-	r.Expect(sent[1].Digest).NotTo(Equal(sent[2].Digest))
+	r.Expect(sent[2].Digest).NotTo(Equal(sent[3].Digest))
 }
 
 func TestAFullQueueClosesTheConnectionAndLeavesNoGap(t *testing.T) {

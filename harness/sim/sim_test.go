@@ -75,7 +75,7 @@ func TestStandInRefusesWhatRealSignaturesRefuse(t *testing.T) {
 // collector set as `finwhale explore` sets it.
 func benchmark(b *testing.B, s scenario.Scenario, o harness.Options) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
-	defer debug.SetGCPercent(debug.SetGCPercent(1600))
+	defer debug.SetGCPercent(debug.SetGCPercent(400))
 	b.ReportAllocs()
 	rounds := 0
 	for b.Loop() {

@@ -7,7 +7,7 @@ import (
 	"github.com/finwhale-bft/finwhale/node/wire"
 )
 
-// sampleEvery says how often an ordinary frame goes through the real encoder and
+// sampleEvery says how often an ordinary push goes through the real encoder and
 // reader. If all did, hashing their blocks again would be most of a run's time.
 const sampleEvery = 64
 
@@ -37,12 +37,17 @@ func (s *stream) Read(to []byte) (int, error) {
 	return n, nil
 }
 
-// needsReader reports whether a chunk goes through the real reader. Any that is
-// unusual does, and a sample of the rest.
+// greetingFrames is about how many frames open a link in a fresh cluster. They are the
+// same in every run.
+const greetingFrames = 3
+
+// needsReader reports whether a chunk goes through the real reader. All do but
+// ordinary pushes and the greeting, of which a sample does.
 func (l *link) needsReader(c *chunk) bool {
 	m := &c.message
-	atLimit := c.size >= wire.MaxBatch || len(m.Blocks) >= wire.MaxBlocks || len(m.Refs) >= wire.MaxRefs
-	if c.raw != nil || atLimit || l.Slice > 0 || l.stream != nil && l.stream.tainted {
+	atLimit := c.size >= wire.MaxBatch || len(m.Blocks) >= wire.MaxBlocks
+	synchronizes := m.Kind != wire.Push && l.count.Chunks > greetingFrames
+	if c.raw != nil || synchronizes || atLimit || l.Slice > 0 || l.stream != nil && l.stream.tainted {
 		return true
 	}
 	// The offset spreads the sample over the frames of all links and seeds.

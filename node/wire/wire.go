@@ -2,6 +2,7 @@
 package wire
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"slices"
@@ -60,52 +61,52 @@ type Message struct {
 //
 // where ":k" after a list or string is the width of its length in bytes.
 func (m *Message) Size() int {
-	size := 4 + 2 + 4 + 2 + len(m.Refs)*block.RefSize + 2 + 8*len(m.Have) + 3 + 3 + m.dataSize()
-	for _, b := range m.Blocks {
-		size += 3 + len(b.Bytes())
-	}
+	size := 4 + 2 + 4 + m.blocksSize() + 2 + len(m.Refs)*block.RefSize + 2 + 8*len(m.Have) + 3 + 3 + m.dataSize()
 	if m.Yours != nil {
 		size += len(m.Yours.Bytes())
 	}
 	return size
 }
 
+func (m *Message) blocksSize() (size int) {
+	for _, b := range m.Blocks {
+		size += 3 + len(b.Bytes())
+	}
+	return size
+}
+
 // Append appends m's frame to out.
 func (m *Message) Append(out []byte) []byte {
-	type builder = cryptobyte.Builder
-	frame := cryptobyte.NewBuilder(slices.Grow(out, m.Size()))
-	addBytes := func(to *builder, data []byte) {
-		to.AddUint24LengthPrefixed(func(field *builder) { field.AddBytes(data) })
+	be, size := binary.BigEndian, m.Size()
+	var more byte
+	if m.More {
+		more = 1
 	}
-	frame.AddUint32LengthPrefixed(func(body *builder) {
-		var more uint8
-		if m.More {
-			more = 1
-		}
-		body.AddBytes([]byte{byte(m.Kind), more})
-		body.AddUint32LengthPrefixed(func(list *builder) {
-			for _, b := range m.Blocks {
-				addBytes(list, b.Bytes())
-			}
-		})
-		body.AddUint16LengthPrefixed(func(list *builder) {
-			for _, ref := range m.Refs {
-				list.AddBytes(ref.Append(nil))
-			}
-		})
-		body.AddUint16LengthPrefixed(func(list *builder) {
-			for _, round := range m.Have {
-				list.AddUint64(uint64(round))
-			}
-		})
-		var yours []byte
-		if m.Yours != nil {
-			yours = m.Yours.Bytes()
-		}
-		addBytes(body, yours)
-		addBytes(body, m.data())
-	})
-	return frame.BytesOrPanic()
+	out = append(be.AppendUint32(slices.Grow(out, size), uint32(size-prefixSize)), byte(m.Kind), more)
+
+	out = be.AppendUint32(out, uint32(m.blocksSize()))
+	for _, b := range m.Blocks {
+		out = appendBytes(out, b.Bytes())
+	}
+	out = be.AppendUint16(out, uint16(len(m.Refs)*block.RefSize))
+	for _, ref := range m.Refs {
+		out = ref.Append(out)
+	}
+	out = be.AppendUint16(out, uint16(8*len(m.Have)))
+	for _, round := range m.Have {
+		out = be.AppendUint64(out, uint64(round))
+	}
+	var yours []byte
+	if m.Yours != nil {
+		yours = m.Yours.Bytes()
+	}
+	return appendBytes(appendBytes(out, yours), m.data())
+}
+
+// appendBytes appends data after its length in three bytes.
+func appendBytes(out, data []byte) []byte {
+	n := len(data)
+	return append(append(out, byte(n>>16), byte(n>>8), byte(n)), data...)
 }
 
 func decode(in cryptobyte.String, decodeBlock BlockDecoder) (m Message, err error) {

@@ -27,6 +27,8 @@ var builtInBugs embed.FS
 type bug struct {
 	Name, Doc string
 	Edits     []edit
+	// unsimulated marks a mechanical mutant of code that the simulator does not run.
+	unsimulated bool
 }
 
 // edit replaces Old, which File must have exactly once, with New.

@@ -26,6 +26,8 @@ type hunt struct {
 	trial   *trial
 	program program
 	out     string // for its run folders
+	// onlyReal gives all the time to real processes.
+	onlyReal bool
 }
 
 // search goes through its stages until a check fails, and returns the failed run's
@@ -39,6 +41,9 @@ func (h *hunt) search(ctx context.Context) (failed string, err error) {
 		func() (string, error) { return h.explore(ctx, h.trial.real, budget/2) },
 		func() (string, error) { return h.explore(ctx, harness.Sim, budget-h.spent(), "--shard", "1/2") },
 		func() (string, error) { return h.scenarios(ctx) },
+	}
+	if h.onlyReal {
+		stages = []func() (string, error){func() (string, error) { return h.explore(ctx, h.trial.real, budget) }}
 	}
 	// An error is no catch, and a later stage may still make one: a mutant that hangs
 	// the simulator merely stops committing when it is a process.
@@ -77,8 +82,9 @@ func (h *hunt) explore(ctx context.Context, backend string, cpu time.Duration, m
 	if f, ok := c.firstFailure(); ok {
 		return h.confirm(ctx, f.Dir, backend, f.Check)
 	}
-	// Real runs are inconclusive on a busy host, which says nothing of the build.
-	if verdict, _ := c.Verdict(); verdict != checker.Pass && (backend == harness.Sim || c.Errors > 0) {
+	// Real runs are inconclusive on a busy host, which says nothing of the build. A busy host
+	// does not keep all of them from committing.
+	if verdict, _ := c.Verdict(); verdict != checker.Pass && (backend == harness.Sim || c.Errors > 0 || c.Committed == 0) {
 		return "", fmt.Errorf("%w on %s: %s", errNotClean, backend, c.Reason)
 	}
 	return "", nil

@@ -188,5 +188,10 @@ func (m mutation) bug(number int) bug {
 		Name:  fmt.Sprintf("mechanical-%d", number),
 		Doc:   fmt.Sprintf("%s:%d: %s", m.file, m.line, change),
 		Edits: []edit{{File: m.file, Old: m.source, New: m.source[:m.from] + m.text + m.source[m.to:]}},
+
+		unsimulated: slices.Contains(unsimulatedPackages, filepath.Dir(m.file)),
 	}
 }
+
+// unsimulatedPackages are those that the simulator has models of.
+var unsimulatedPackages = []string{"node", "node/client", "node/internal/api", "node/internal/room", "node/internal/store", "node/internal/transport"}

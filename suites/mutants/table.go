@@ -61,8 +61,10 @@ func (r outcome) asExpected() bool {
 // passed reports whether the unmodified validator passed and every bug was caught,
 // apart from mechanical mutants that were not seen to change anything.
 func (t *trial) passed(outcomes []outcome) bool {
-	return !slices.ContainsFunc(outcomes, func(r outcome) bool { return !r.asExpected() && !r.sameHistories })
+	return !slices.ContainsFunc(outcomes, func(r outcome) bool { return !r.asExpected() && !r.seemsHarmless() })
 }
+
+func (r outcome) seemsHarmless() bool { return r.sameHistories && r.failedTest == "" }
 
 // caughtBy is the check that failed, or what happened instead.
 func (r outcome) caughtBy() string {
@@ -73,6 +75,8 @@ func (r outcome) caughtBy() string {
 		return r.Check
 	case r.Name == unmodified:
 		return "nothing"
+	case r.failedTest != "":
+		return "unit test only"
 	case r.sameHistories:
 		return "same on sim"
 	}
@@ -97,7 +101,7 @@ func (r outcome) stagesAndSeconds() (stages, seconds string) {
 
 func (r outcome) summary() string {
 	stages, seconds := r.stagesAndSeconds()
-	return strings.TrimSpace(fmt.Sprintf("%s: %s (%s; CPU s %s) %s", r.Name, r.caughtBy(), stages, seconds, r.Error))
+	return strings.TrimSpace(fmt.Sprintf("%s: %s (%s; CPU s %s) %s", r.Name, r.caughtBy(), stages, seconds, cmp.Or(r.Error, r.failedTest)))
 }
 
 func (t *trial) print(w io.Writer, outcomes []outcome) error {
@@ -113,7 +117,7 @@ func (t *trial) print(w io.Writer, outcomes []outcome) error {
 	}
 	for _, r := range outcomes {
 		if !r.asExpected() {
-			problem, _, _ := strings.Cut(r.Error, "\n")
+			problem, _, _ := strings.Cut(cmp.Or(r.Error, r.failedTest), "\n")
 			fmt.Fprintf(&text, "\n%s\n", strings.TrimSpace(fmt.Sprintf("%s: %s\n  %s", r.Name, r.bug.Doc, problem)))
 		}
 	}
@@ -123,14 +127,17 @@ func (t *trial) print(w io.Writer, outcomes []outcome) error {
 }
 
 func (t *trial) score(outcomes []outcome) string {
-	var bugs, caught, same, replayed int
+	var bugs, caught, tested, same, replayed int
 	var seconds []float64
 	for _, r := range outcomes {
 		if r.Name == unmodified {
 			continue
 		}
 		bugs++
-		if r.sameHistories {
+		if r.failedTest != "" {
+			tested++
+		}
+		if r.seemsHarmless() {
 			same++
 		}
 		if r.replayed == checker.Fail {
@@ -149,6 +156,9 @@ func (t *trial) score(outcomes []outcome) string {
 	}
 	if slices.Sort(seconds); len(seconds) > 0 {
 		text += fmt.Sprintf("\nCPU seconds until the catch: median %.1f, longest %.1f", seconds[len(seconds)/2], seconds[len(seconds)-1])
+	}
+	if tested > 0 {
+		text += fmt.Sprintf("\n%d more fail a unit test of the validator", tested)
 	}
 	if same > 0 {
 		text += fmt.Sprintf("\n%d of the rest changed none of %d simulated runs", same, comparedRuns)

@@ -21,6 +21,8 @@ type outcome struct {
 	// sameHistories says that a mechanical mutant which was not caught behaves on the
 	// simulator just as the unmodified validator does.
 	sameHistories bool
+	// failedTest names a unit test of the validator that such a mutant fails.
+	failedTest string
 
 	program  program
 	shrunk   checker.Run
@@ -60,7 +62,7 @@ func (t *trial) buildAndSearch(ctx context.Context, scratch string, r *outcome) 
 
 	r.Caught = true
 	for i := range seeds {
-		h := hunt{trial: t, program: r.program, out: filepath.Join(scratch, "runs")}
+		h := hunt{trial: t, program: r.program, out: filepath.Join(scratch, "runs"), onlyReal: r.bug.unsimulated}
 		h.Search = result.Search{Bug: r.Name, Seed: t.seed + uint64(i)}
 		failed, err := h.search(ctx)
 		r.searches = append(r.searches, h.Search)
@@ -77,9 +79,9 @@ func (t *trial) buildAndSearch(ctx context.Context, scratch string, r *outcome) 
 		}
 	}
 	if t.mechanical > 0 && !r.Caught {
-		r.sameHistories, err = t.sameHistories(ctx, r.program, scratch)
+		return t.examineSurvivor(ctx, scratch, r)
 	}
-	return err
+	return nil
 }
 
 // keepEvidence saves a failed run in the bug's folder: shrunk, if the simulator found it.
@@ -97,21 +99,6 @@ func (t *trial) keepEvidence(ctx context.Context, failed, stage string, r *outco
 	r.shrunk, text, err = r.program.shrink(ctx, failed, out)
 	r.ShrunkLines = bytes.Count(text, []byte("\n"))
 	return err
-}
-
-// comparedRuns is the size of the campaign by which two builds are compared.
-const comparedRuns = 640
-
-func (t *trial) sameHistories(ctx context.Context, mutant program, scratch string) (bool, error) {
-	arguments := []string{"--runs", fmt.Sprint(comparedRuns), "--seed", fmt.Sprint(t.seed), "--out", filepath.Join(scratch, "compared")}
-	theirs, _, err := mutant.explore(ctx, t.budget, arguments...)
-	if err != nil {
-		return false, err
-	}
-	t.reference.Do(func() {
-		t.reference.campaign, _, t.reference.err = program(t.binary).explore(ctx, t.budget, arguments...)
-	})
-	return theirs.Fingerprint == t.reference.campaign.Fingerprint, t.reference.err
 }
 
 // replayAll comes last and takes one at a time, since real time needs a quiet machine.

@@ -28,10 +28,10 @@ func claimsCommand() *cobra.Command {
 		Use:   "claims",
 		Short: "Measure what the paper says of commit rules and of an attack",
 		Long: `Run both protocols on committees of 4, 7, 9 and 12, with 0 to f validators down
-and 50ms on every link. Print which rule commits, and after how many link delays.
+and 50ms on every link. Print which rule commits, and after how many delays.
 
-Then play the paper's attack on the direct skip, which should work in a committee
-of the least size and fail in one of 3f+2p+1.`,
+Then play the paper's attack on the direct skip, which should work in a
+committee of the least size and fail in one of 3f+2p+1.`,
 		Example: "  finwhale claims\n  finwhale claims --backend docker\n  finwhale claims --skip-blocking --json",
 		Args:    cobra.NoArgs,
 		RunE:    func(cmd *cobra.Command, _ []string) error { return flags.run(cmd) },

@@ -44,8 +44,8 @@ With a SCENARIO, every run is a variation of it: other parameters and places for
 its attackers, more faults, steering, another load and, unless it gives one,
 another committee. The search is inconclusive if its attack never fired.
 
-The campaign gets a folder of its own under --out. For each check that fails, the
-first such run is saved there, as it was found and shrunk.`,
+The campaign gets a folder of its own under --out. For each check that fails,
+the first such run is saved there, as it was found and shrunk.`,
 		Example: `  finwhale explore --time 1m
   finwhale explore --runs 100000 --seed 7 --shard 0/4
   finwhale explore --backend local --runs 100
@@ -224,10 +224,11 @@ func (f *exploreFlags) command(scenarios []string) string {
 }
 
 // relaxCollector trades memory for speed. A simulated run leaves almost nothing
-// alive, so by default the collector would run every few runs.
+// alive, so by default the collector would run every few runs. A still larger
+// heap costs more in page faults than it saves.
 func relaxCollector() {
 	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetGCPercent(1600)
+		debug.SetGCPercent(400)
 		debug.SetMemoryLimit(1 << 30)
 	}
 }

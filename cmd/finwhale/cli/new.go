@@ -38,7 +38,7 @@ func newCommand() *cobra.Command {
 	var dir string
 	behavior := &cobra.Command{
 		Use:     "behavior NAME",
-		Short:   "Write NAME.star, a working behavior, and NAME.yaml, a scenario for it",
+		Short:   "Write a working behavior, NAME.star, and its scenario, NAME.yaml",
 		Example: "  finwhale new behavior two-faced\n  finwhale run two-faced.yaml --backend sim",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {

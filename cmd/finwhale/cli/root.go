@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 	"time"
 
@@ -39,6 +40,7 @@ Exit codes: 0 pass, 1 a property failed, 2 bad usage or input, 3 inconclusive,
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
+	root.SetUsageTemplate(strings.ReplaceAll(root.UsageTemplate(), "Flags.FlagUsages ", "Flags.FlagUsagesWrapped 80 "))
 	root.AddCommand(
 		runCommand(),
 		replayCommand(),
@@ -74,13 +76,14 @@ func execute(ctx context.Context, root *cobra.Command) int {
 		return exitPass
 	}
 	if !started {
-		fmt.Fprintf(root.ErrOrStderr(), "finwhale: %v\nSee '%s --help'.\n", err, cmd.CommandPath())
+		printError(root.ErrOrStderr(), err)
+		fmt.Fprintf(root.ErrOrStderr(), "See '%s --help'.\n", cmd.CommandPath())
 		return exitUsage
 	}
 	exit := &exitError{code: exitHarness, err: err}
 	errors.As(err, &exit)
 	if exit.err != nil {
-		fmt.Fprintf(root.ErrOrStderr(), "finwhale: %v\n", err)
+		printError(root.ErrOrStderr(), err)
 	}
 	return exit.code
 }

@@ -2,6 +2,7 @@ package harness
 
 import (
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/finwhale-bft/finwhale/checker"
@@ -58,6 +59,8 @@ func newDriver(s *scenario.Scenario, check *checker.Checker, o Options) *driver 
 		Links: s.Links(), Down: d.absent.Members(), Byzantine: s.Byzantine, Steer: s.Steer, GST: s.GST, Faulty: s.Faulty(),
 		LogDir: o.logDir, Binary: o.Binary, Image: o.Image, RealSignatures: o.RealSignatures,
 	}
+	losesUnsynced := func(f nemesis.Fault) bool { return f.Disk == nemesis.LoseUnsynced }
+	d.spec.KeepsUnsynced = o.session == nil && !slices.ContainsFunc(s.Faults, losesUnsynced)
 	if o.BlackBox {
 		d.spec.BlackBox, d.spec.Twins, d.spec.Byzantine = true, twinsOf(s), nil
 	}

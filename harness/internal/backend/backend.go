@@ -33,6 +33,8 @@ type Spec struct {
 	GST time.Duration
 	// Faulty holds the validators that count against f.
 	Faulty committee.Set
+	// KeepsUnsynced says that no fault will take a disk back to what it had synced.
+	KeepsUnsynced bool
 
 	// BlackBox has the validators run without hooks and traces. Byzantine and Steer
 	// are then empty, and only Twins attack.

@@ -13,7 +13,7 @@ import (
 // Limits for each validator. Broadcasts that come faster than one a requestGap
 // share a request, or HTTP would cost more than consensus.
 const (
-	requestGap   = 4 * time.Millisecond
+	requestGap   = 10 * time.Millisecond
 	maxRequests  = 16       // in flight
 	maxWaiting   = 1 << 16  // messages not yet sent
 	maxWaitBytes = 64 << 20 // in those

@@ -10,6 +10,10 @@ import (
 	"github.com/finwhale-bft/finwhale/workloads"
 )
 
+// maxBatches is how many batches of one log may wait for the loop. With only one, a busy
+// host would leave the reader idle for most of the time.
+const maxBatches = 32
+
 func (c *cluster) Read(node int, from uint64, entry func(workloads.Entry), ended func(error)) (cancel func()) {
 	v, cancelled := c.validators[node], false
 	end := func(err error) {
@@ -26,9 +30,13 @@ func (c *cluster) Read(node int, from uint64, entry func(workloads.Entry), ended
 	ctx, stop := context.WithCancel(l.ctx)
 	go func() {
 		defer stop()
-		taken, first := make(chan struct{}, 1), true
-		// Waiting for each batch keeps only one in memory.
+		waiting, first := make(chan struct{}, maxBatches), true
 		err := l.client.Log(ctx, from, func(batch []client.Entry) {
+			select {
+			case waiting <- struct{}{}:
+			case <-c.over:
+				return
+			}
 			c.post(func() {
 				if first && batch[0].Index > from {
 					c.checkAnswer(v, fmt.Errorf("%w: GET /v1/log?from=%d begins at index %d", client.ErrMalformed, from, batch[0].Index))
@@ -40,12 +48,8 @@ func (c *cluster) Read(node int, from uint64, entry func(workloads.Entry), ended
 						entry(workloads.Entry{Index: e.Index, Author: e.Author, ID: e.ID, Message: e.Payload})
 					}
 				}
-				taken <- struct{}{}
+				<-waiting
 			})
-			select {
-			case <-taken:
-			case <-c.over:
-			}
 		})
 		c.post(func() { end(cmp.Or(err, io.EOF)) })
 	}()

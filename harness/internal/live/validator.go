@@ -91,6 +91,9 @@ func (c *cluster) newValidator(process int, config member.Config) (*validator, e
 	} else {
 		config.Node.Trace = path.Join(place.Dir, traceFile)
 		config.Chaos.Epoch, config.Chaos.SyncJournal = path.Join(place.Dir, epochFile), path.Join(place.Dir, journalFile)
+		if c.spec.KeepsUnsynced {
+			config.Chaos.SyncJournal = os.DevNull // a journal copies all that a recycled log overwrites
+		}
 	}
 	v.config, v.home = config, place.Dir
 	return v, os.Mkdir(v.dir, 0o700)

@@ -37,7 +37,7 @@ type Chaos struct {
 	Epoch string        `json:"epoch"`
 	GST   time.Duration `json:"gst_ns"`
 	// SyncJournal is a file outside the data folder in which the validator notes
-	// how much of each file it has synced.
+	// how much of each file it has synced. With os.DevNull it notes nothing.
 	SyncJournal string `json:"sync_journal"`
 	// Trap, if set, is a point at which the validator freezes, from its first
 	// instruction until Control.Trap replaces it. It then creates the file TrapMark.

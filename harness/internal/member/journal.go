@@ -19,9 +19,14 @@ import (
 // and the last line for a name holds. The file would be LENGTH bytes long. In a
 // recycled file, COUNT bytes from OFFSET are overwritten and not synced. Their old
 // contents are in an undo file, named as the journal is, with ".NAME" added.
-type journal struct{ file *os.File }
+type journal struct {
+	file *os.File // nil if nothing is noted
+}
 
 func createJournal(path string) (*journal, error) {
+	if path == os.DevNull {
+		return &journal{}, nil
+	}
 	// Opening a database syncs all that it keeps, so an earlier journal is void.
 	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC|os.O_APPEND, 0o644)
 	return &journal{file}, err
@@ -50,7 +55,7 @@ func (r *fileRecord) writing(file io.ReaderAt, size int) (err error) {
 	start := r.written
 	r.written += int64(size)
 	end := min(r.written, r.oldLength)
-	if start >= end {
+	if start >= end || r.journal == nil {
 		return nil
 	}
 	if r.undo == nil {
@@ -71,7 +76,9 @@ func (r *fileRecord) writing(file io.ReaderAt, size int) (err error) {
 
 // synced notes that all that was written is durable.
 func (r *fileRecord) synced() error {
-	r.durable = r.written
+	if r.durable = r.written; r.journal == nil {
+		return nil
+	}
 	_, err := fmt.Fprintf(r.journal, "%s %d\n", r.name, max(r.durable, r.oldLength))
 	return err
 }

@@ -62,8 +62,9 @@ func (s *Store) open(dir string, owner Identity, disk Disk) (err error) {
 	}
 	options := &pebble.Options{
 		FS: disk.FS,
-		// This format tells a damaged write-ahead log from one that a crash tore.
-		FormatMajorVersion: pebble.FormatWALSyncChunks,
+		// This format tells a damaged write-ahead log from one that a crash tore, and
+		// keeps large values apart. Opening an older database upgrades it.
+		FormatMajorVersion: pebble.FormatValueSeparation,
 		// Three memtables count against the cache. The rest holds the filters that each
 		// new key of a client is looked up in.
 		CacheSize:    32 << 20,
@@ -78,6 +79,7 @@ func (s *Store) open(dir string, owner Identity, disk Disk) (err error) {
 			DataCorruption:  func(info pebble.DataCorruptionInfo) { s.report(info.Details) },
 		},
 	}
+	options.Experimental.ValueSeparationPolicy = keepBlocksApart
 	options.Levels[0].FilterPolicy = bloom.FilterPolicy(10)
 	options.Levels[0].BlockSize = 16 << 10
 	options.Levels[0].Compression = func() *sstable.CompressionProfile { return sstable.NoCompression }
@@ -90,6 +92,13 @@ func (s *Store) open(dir string, owner Identity, disk Disk) (err error) {
 		return errors.Join(err, s.db.Close())
 	}
 	return nil
+}
+
+// keepBlocksApart has large values written once, to files of their own, where each
+// compaction would copy them. Nearly all are blocks, which never become garbage.
+func keepBlocksApart() pebble.ValueSeparationPolicy {
+	const neverRewrite = 1.0
+	return pebble.ValueSeparationPolicy{Enabled: true, MinimumSize: 4 << 10, MaxBlobReferenceDepth: 1000, TargetGarbageRatio: neverRewrite}
 }
 
 // Failed delivers the store's first failure.

@@ -135,3 +135,24 @@ func TestEachLimitIsACoveragePoint(t *testing.T) {
 		}
 	}
 }
+
+func TestAStepThatDecidesManySlotsMayStillHoldTheirRounds(t *testing.T) {
+	const stride = 80 // rounds in each step of validator 2
+	for roundsHeld, verdict := range map[int]Verdict{stride + 20: Pass, 2*stride + 20: Fail} {
+		d := newDraft()
+		d.lengthen(6 * stride)
+		d.change(func(e event) bool { return e.Node == 2 && (e.Type == history.Accept || e.Type == history.Decide) }, func(e *event) {
+			stepEnd := stride
+			for at(stepEnd) < e.T && stepEnd < 6*stride {
+				stepEnd += stride
+			}
+			e.T = at(stepEnd)
+		})
+		for step := 1; step < 6; step++ {
+			d.add(at(step*stride), usage(2, history.UsageBlocks, int64(4*min(roundsHeld, step*stride))))
+		}
+		if got := d.check(t).Check(Resources); got.Verdict != verdict {
+			t.Errorf("holding %d rounds: want %s, got %+v", roundsHeld, verdict, got)
+		}
+	}
+}

@@ -40,6 +40,7 @@ func newResources(run *view.Run) property {
 	limits.StepChecks = cmp.Or(limits.StepChecks, defaultStepChecksPerPeer*n)
 	c := &resources{run: run, memoryLimit: cmp.Or(run.Header.MemoryLimit, defaultMemoryLimit), limits: limits, lives: make([]life, n)}
 	run.On.Report.Add(c.sample)
+	run.On.Committed.Add(c.committed)
 	run.On.Exited.Add(func(v *view.Validator, _ *history.Event) { c.endLife(v) })
 	return c
 }

@@ -10,8 +10,8 @@ import (
 const (
 	// spareRounds is how many rounds a validator may hold beyond twice its window.
 	spareRounds = 32
-	// excessSamples is how many samples must show too many blocks. One may fall
-	// between the step that decides many slots and the step that frees their rounds.
+	// excessSamples is how many samples must show too many blocks. Ordering a large
+	// commit can take several steps, during which its rounds stay.
 	excessSamples = 3
 
 	// growthTime is the least time over which growth of memory is judged. A store's
@@ -28,11 +28,25 @@ const (
 type life struct {
 	// excesses counts the samples with too many blocks in memory.
 	excesses int
+	// lastCommits is the latest step that extended its commit sequence.
+	lastCommits commitStep
 	// memory holds the samples that were taken while it was deciding slots, and
 	// position is how far it had come at the last.
 	memory            []memorySample
 	position          int
 	files, goroutines gauge
+}
+
+// commitStep is a step's time, and the first slot that it committed.
+type commitStep struct {
+	t     time.Duration
+	first int
+}
+
+func (c *resources) committed(v *view.Validator, slot int) {
+	if last := &c.lives[v.ID].lastCommits; last.t != c.run.Now {
+		*last = commitStep{c.run.Now, slot}
+	}
 }
 
 type memorySample struct {
@@ -47,14 +61,18 @@ func (c *resources) endLife(v *view.Validator) {
 
 // blocksHeld requires that a validator lets go of the rounds that it has long decided.
 func (c *resources) blocksHeld(v *view.Validator, held int64) {
-	needed, from := 0, max(v.Decided-2*c.limits.Window-spareRounds, 0)
+	life, decided := &c.lives[v.ID], v.Decided
+	// Rounds are freed only in the next step, and one that catches up decides many in each.
+	if life.lastCommits.t == c.run.Now {
+		decided = life.lastCommits.first - 1
+	}
+	needed, from := 0, max(decided-2*c.limits.Window-spareRounds, 0)
 	for round := from; round <= v.Top && int64(needed) < held; round++ {
 		needed += c.run.DAG.Width(round)
 	}
 	if held <= int64(needed) {
 		return
 	}
-	life := &c.lives[v.ID]
 	if life.excesses++; life.excesses < excessSamples {
 		return
 	}

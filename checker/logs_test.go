@@ -183,3 +183,18 @@ func TestLinearizability(t *testing.T) {
 		}},
 	)
 }
+
+func TestAWrongAnswerFailsValidity(t *testing.T) {
+	answered := func(typ history.Type, kind string, faulty ...int) func(*draft) {
+		return func(d *draft) {
+			d.Faulty = faulty
+			d.add(at(5), event{Type: history.Invoke, Op: 9999, Node: 3, Payload: "p"}, event{Type: typ, Op: 9999, Node: 3, Kind: kind})
+		}
+	}
+	expect(t, Validity,
+		want{"refused for now", Pass, "", answered(history.Fail, "")},
+		want{"refused for good", Fail, "validator 3 refuses a valid message", answered(history.Fail, history.WrongAnswer)},
+		want{"a malformed answer", Fail, "in the form of the API", answered(history.Info, history.WrongAnswer)},
+		want{"by a faulty validator", Pass, "", answered(history.Fail, history.WrongAnswer, 3)},
+	)
+}

@@ -103,6 +103,10 @@ const (
 	PlanBehavior = "behavior"
 	PlanSteer    = "steer"
 
+	// WrongAnswer marks a Fail or an Info that a correct validator never causes: it
+	// refused a valid message for good, or did not answer in the form of the API.
+	WrongAnswer = "wrong"
+
 	ExitPlanned   = "planned"   // the harness stopped or killed it
 	ExitStore     = "store"     // it stopped itself over a disk fault that the nemesis injected
 	ExitUnplanned = "unplanned" // anything else

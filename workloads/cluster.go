@@ -33,6 +33,8 @@ type Answer struct {
 	Type   history.Type // OK, Fail (certainly not accepted) or Info (unknown)
 	ID     uint64
 	Detail string
+	// Wrong says that no correct validator answers a valid message in this way.
+	Wrong bool
 }
 
 // Entry is one message in a validator's log.

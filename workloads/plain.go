@@ -8,8 +8,8 @@ import (
 	"github.com/finwhale-bft/finwhale/node/committee"
 )
 
-// MaxMessages is the greatest length of Workload.Messages.
-const MaxMessages = 10_000
+// maxMessages is the greatest length of Workload.Messages.
+const maxMessages = 10_000
 
 // Message is one message that a scenario spells out, beside its steady load.
 type Message struct {
@@ -21,8 +21,8 @@ type Message struct {
 // CheckMessages says what is wrong with w's Messages, for a committee of n and a
 // load that lasts for duration.
 func (w Workload) CheckMessages(n int, duration time.Duration) error {
-	if len(w.Messages) > MaxMessages {
-		return fmt.Errorf("the limit is %d messages", MaxMessages)
+	if len(w.Messages) > maxMessages {
+		return fmt.Errorf("the limit is %d messages", maxMessages)
 	}
 	for i, m := range w.Messages {
 		if err := m.check(n, duration); err != nil {

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/finwhale-bft/finwhale/history"
+	"github.com/finwhale-bft/finwhale/node/block"
 )
 
 // minTick is the shortest sleep of the writer. Above a message for each tick,
@@ -78,7 +79,12 @@ func (r *request) attempt() {
 }
 
 func (r *request) answered(a Answer) {
-	r.record(history.Event{Type: a.Type, Op: r.op, Node: r.node, ID: a.ID, Detail: a.Detail})
+	e := history.Event{Type: a.Type, Op: r.op, Node: r.node, ID: a.ID, Detail: a.Detail}
+	// A spec may submit any text, also to see it refused.
+	if valid := len(r.message) > 0 && len(r.message) <= block.MaxMessage; valid && a.Wrong {
+		e.Kind = history.WrongAnswer
+	}
+	r.record(e)
 	if a.Type != history.OK && r.retries > 0 && !r.stopped {
 		r.retries--
 		r.cluster.After(r.setup.Backoff, r.attempt)

@@ -63,7 +63,8 @@ func (v *validator) startTimeout(r *request) {
 func (v *validator) submitRequests() {
 	for _, r := range v.requests {
 		if ids, err := v.machine.Submit(r.message[:]); err != nil {
-			r.answer = workloads.Answer{Type: history.Fail, Detail: err.Error()}
+			mayRetry := errors.Is(err, core.ErrOverloaded) || errors.Is(err, core.ErrNotJoined)
+			r.answer = workloads.Answer{Type: history.Fail, Detail: err.Error(), Wrong: !mayRetry}
 		} else {
 			r.answer = workloads.Answer{Type: history.OK, ID: ids[0]}
 		}

@@ -4,10 +4,11 @@ import (
 	"fmt"
 
 	"github.com/finwhale-bft/finwhale/checker/internal/view"
+	"github.com/finwhale-bft/finwhale/history"
 )
 
 // Validity names the check that what an honest validator acknowledged is in
-// all honest logs when due.
+// all honest logs when due, and that it refuses a valid message only for the time being.
 const Validity = "validity"
 
 // leastAcknowledged is the percentage of submissions that must be acknowledged. A
@@ -19,7 +20,22 @@ type validity struct {
 	run *view.Run
 }
 
-func newValidity(run *view.Run) property { return &validity{run: run} }
+func newValidity(run *view.Run) property {
+	c := &validity{run: run}
+	run.On.AnsweredWrongly.Add(c.answeredWrongly)
+	return c
+}
+
+// answeredWrongly fails at once: a message that can never be submitted is never delivered.
+func (c *validity) answeredWrongly(v *view.Validator, e *history.Event) {
+	c.fail(conflict, e.T, func() *Violation {
+		lapse := "refuses a valid message for good"
+		if e.Type == history.Info {
+			lapse = "does not answer in the form of the API"
+		}
+		return violated("validator %d %s", v.ID, lapse).at(0, v.ID).line("op %d at %s: %.200s", e.Op, seconds(e.T), e.Detail)
+	})
+}
 
 func (c *validity) conclude() (Status, string) {
 	var submitted, everywhere, pending int

@@ -38,6 +38,8 @@ type Observers struct {
 	StepEnded Hook[bool]
 
 	Acknowledging Hook[Acknowledgment]
+	// AnsweredWrongly is for a Fail or Info event of the kind WrongAnswer.
+	AnsweredWrongly Hook[*history.Event]
 	// Delivering is for each reading of a log's entry.
 	Delivering Hook[Delivery]
 

@@ -88,6 +88,9 @@ func (r *Run) operation(v *Validator, e *history.Event) {
 		o = r.Operations.add(id)
 		o.Payload, o.InvokedAt = e.Payload, e.T
 	}
+	if e.Kind == history.WrongAnswer && v.Honest {
+		r.On.AnsweredWrongly.call(v, e)
+	}
 	switch e.Type {
 	case history.Invoke:
 		if o.Attempts++; o.Payload != e.Payload {

@@ -128,18 +128,19 @@ func (c *cluster) request(v *validator) {
 				v.starts++
 			}
 			c.checkAnswer(v, err)
-			answerAll(batch, ids, err)
+			c.answerAll(batch, ids, err)
 			c.scheduleRequest(v)
 		})
 	}()
 }
 
-func answerAll(batch []*broadcast, ids []uint64, err error) {
+func (c *cluster) answerAll(batch []*broadcast, ids []uint64, err error) {
 	var a workloads.Answer
-	if _, refused := errors.AsType[*client.Refused](err); refused {
-		a = workloads.Answer{Type: history.Fail, Detail: err.Error()}
+	if refusal, refused := errors.AsType[*client.Refused](err); refused {
+		// The contract of a black box does not ask it to say whether a retry may succeed.
+		a = workloads.Answer{Type: history.Fail, Detail: err.Error(), Wrong: !refusal.Retry && !c.spec.BlackBox}
 	} else if err != nil {
-		a = workloads.Answer{Type: history.Info, Detail: err.Error()}
+		a = workloads.Answer{Type: history.Info, Detail: err.Error(), Wrong: errors.Is(err, client.ErrMalformed) && !c.spec.BlackBox}
 	}
 	for i, b := range batch {
 		if err == nil {

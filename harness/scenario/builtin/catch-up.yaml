@@ -1,8 +1,7 @@
 name: catch-up
 description: A validator is down for many times the window that its peers keep in memory.
 labels: [crash, nightly]
-delta: 50ms
-link_delay: 5ms
+link_delay: 25ms
 window: 4
 duration: 3s
 faults:

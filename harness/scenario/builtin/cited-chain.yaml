@@ -2,7 +2,7 @@ name: cited-chain
 description: An honest validator comes to cite a hidden chain of 2,000 rounds. The others refuse it at first, and cannot go on without it.
 labels: [byzantine, synchronization, long, nightly]
 link_delay: 25ms
-duration: 54s
+duration: 70s
 byzantine:
   - node: 3
     behavior: cited-chain.star

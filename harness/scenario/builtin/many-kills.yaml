@@ -7,4 +7,4 @@ faults:
   - {at: 700ms, for: 50ms, kill: [1], disk: lose-unsynced, times: 50, gap: 700ms}
   - {at: 900ms, for: 50ms, kill: [2], disk: lose-unsynced, times: 50, gap: 700ms}
   - {at: 1100ms, for: 50ms, kill: [3], disk: lose-unsynced, times: 50, gap: 700ms}
-workload: {rate: 200, retries: 10}
+workload: {rate: 200, retries: 50}

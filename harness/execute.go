@@ -29,16 +29,6 @@ func Simulate(ctx context.Context, s scenario.Scenario, sink history.Sink, o Opt
 	return execute(ctx, s, sim.Run, sink, o)
 }
 
-// Execute is Simulate on the backend that o asks for. It saves nothing. Like Run, it
-// may be called from several goroutines at once.
-func Execute(ctx context.Context, s scenario.Scenario, sink history.Sink, o Options) (checker.Result, error) {
-	o, err := o.prepare(ctx, s)
-	if err != nil {
-		return checker.Result{Verdict: checker.Inconclusive, Error: err.Error()}, err
-	}
-	return execute(ctx, s, backendNamed(o.Backend), sink, o)
-}
-
 // prepare checks o and s, and returns o with its backend chosen.
 func (o Options) prepare(ctx context.Context, s scenario.Scenario) (Options, error) {
 	err := o.Check(s)

@@ -76,6 +76,8 @@ func TestABackloggedPeerWaitsAndLosesNothing(t *testing.T) {
 	g.Expect(in.ready).To(Receive())
 	in.feed(machine)
 	g.Expect(machine.got[2]).To(Equal([]int{1, 0, 2}))
+	in.resume(0)
+	g.Expect(in.ready).NotTo(Receive(), "the loop must not spin once the peer's queue is empty")
 }
 
 func TestAClosedConnectionStopsWaitingForRoom(t *testing.T) {

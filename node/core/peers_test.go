@@ -180,3 +180,33 @@ func TestCatchUpTurnsToAnotherPeerWhenOneIsSilent(t *testing.T) {
 		t.Errorf("want a request to peer 2: %v", r.out.Sends)
 	}
 }
+
+func TestCatchUpPrefersAPeerThatHasNotFailed(t *testing.T) {
+	r := validator(t, four)
+	bringsNothing := func(peer int) { r.Receive(peer, &wire.Message{Kind: wire.Page, More: true}) }
+	bringsNothing(1)
+	r.step(0) // it asks peer 1
+	bringsNothing(1)
+	bringsNothing(3)
+	if r.step(0); len(r.sent(3, wire.Sync)) != 1 {
+		t.Fatalf("want a request to peer 3: %v", r.out.Sends)
+	}
+	bringsNothing(3)
+	bringsNothing(2)
+	if r.step(0); len(r.sent(2, wire.Sync)) != 1 {
+		t.Errorf("want a request to peer 2, though peer 1 is next in turn: %v", r.out.Sends)
+	}
+}
+
+func TestOnlyEightRefusalsOfAPeerAreRecordedInARound(t *testing.T) {
+	r, recorded := validator(t, four), 0
+	for i := range 20 {
+		forged := block.Sign(block.Draft{Author: 2, Round: 1, Parents: firstRound(r)[2].Parents, Txs: []block.Tx{tx(1, fmt.Sprint(i))}}, key(3))
+		if r.pushFrom(3, forged); r.rejected(forged) != "" {
+			recorded++
+		}
+	}
+	if recorded != 8 {
+		t.Errorf("it recorded %d", recorded)
+	}
+}

@@ -148,3 +148,20 @@ func BenchmarkRound(b *testing.B) {
 		})
 	}
 }
+
+// The duplicate filter would hide this from the log.
+func TestARestartOrdersNoBlockAgain(t *testing.T) {
+	r := validator(t, four)
+	last := r.run(core.Genesis(four), 10, nil)
+	r.crash()
+	r.join()
+	var theirs []*block.Block
+	for author := 1; author < len(last); author++ {
+		theirs = append(theirs, sign(author, 11, last))
+	}
+	r.Receive(1, &wire.Message{Kind: wire.Push, Blocks: theirs})
+	ordered := r.Step(r.now + delta).Writes.Ordered
+	if len(ordered) == 0 || slices.ContainsFunc(ordered, r.disk.Ordered) {
+		t.Errorf("it orders %v", ordered)
+	}
+}

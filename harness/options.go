@@ -84,6 +84,9 @@ func (o Options) Unsupported(s scenario.Scenario) error {
 	if o.Backend == Sim && NeedsProcess(s) {
 		return fmt.Errorf("scenario %s needs real processes: run it on %s or %s", s.Name, Docker, Local)
 	}
+	if o.Backend != Sim && s.Needs == scenario.Simulator {
+		return fmt.Errorf("scenario %s needs virtual time: run it on %s", s.Name, Sim)
+	}
 	if !o.BlackBox {
 		return nil
 	}

@@ -126,3 +126,11 @@ func TestTwinsSplitTheOthersInHalves(t *testing.T) {
 	}
 	g.Expect(len(sides)).To(BeNumerically(">", 1))
 }
+
+func TestAScenarioThatNeedsTheSimulatorIsRefusedElsewhere(t *testing.T) {
+	g, s := NewWithT(t), scenario.Scenario{Name: "tight", Needs: scenario.Simulator}
+	for _, backend := range []string{Auto, Docker, Local} {
+		g.Expect(Options{Backend: backend}.Check(s)).To(MatchError(ContainSubstring("run it on sim")))
+	}
+	g.Expect(Options{Backend: Sim}.Check(s)).To(Succeed())
+}

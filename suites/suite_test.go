@@ -64,7 +64,8 @@ func shows(name string, assert func(run checker.Run)) bool { //nolint:unparam //
 	return true
 }
 
-// Every built-in scenario has a spec on the suite's backend and one on the simulator.
+// Every built-in scenario has a spec on the suite's backend and one on the simulator, as far
+// as it can run there.
 var _ = Describe("scenario", func() {
 	for _, name := range scenario.Names() {
 		s, err := scenario.Load(name)
@@ -79,7 +80,7 @@ var _ = Describe("scenario", func() {
 					skipUnlessAskedFor(s)
 					verifyVerdict(s, suites.Run(ctx, name))
 				})
-			} else if os.Getenv("FINWHALE_BACKEND") != harness.Sim {
+			} else if os.Getenv("FINWHALE_BACKEND") != harness.Sim && s.Needs != scenario.Simulator {
 				It("on real processes", Label("real"), alone(s), func(ctx SpecContext) {
 					skipUnlessAskedFor(s)
 					verify(s, suites.Run(ctx, name))

@@ -24,7 +24,7 @@ explore:
   coverage: [all]
 
 # How many seeded bugs must be caught.
-seeded_bugs: 41
+seeded_bugs: 42
 
 fast_commits:
   - {scenario: latency-finwhale, backend: docker, share: 0.95}

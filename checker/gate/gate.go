@@ -44,6 +44,8 @@ type Scenario struct {
 	Labels []string
 	// Control says that it must fail, and NeedsProcess that it cannot be simulated.
 	Control, NeedsProcess bool
+	// NeedsSimulator says that it runs on no other backend.
+	NeedsSimulator bool
 	// NeedsHooks says that it cannot run on a black box.
 	NeedsHooks bool
 	// Content is equal for two scenarios if they differ at most in their seeds,

@@ -35,7 +35,7 @@ func TestWhatWasStartedMustBeThere(t *testing.T) {
 		want{"a report that was overwritten", missing, "its report is not among the results", func(r *release) {
 			r.must(started.RecordSuite(r.path("suite"), "first try"))
 		}},
-		want{"all there", pass, "12 results, such as", func(r *release) {
+		want{"all there", pass, "13 results, such as", func(r *release) {
 			r.must(started.Record(r.path("smoke-sim")))
 			r.must(started.RecordSuite(r.path("suite"), "junit.xml"))
 		}},

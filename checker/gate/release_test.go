@@ -24,6 +24,7 @@ var builtin = []Scenario{
 	{Name: "latency-mysticeti"},
 	{Name: "full-disk", NeedsProcess: true, NeedsHooks: true},
 	{Name: "beyond-f", Control: true},
+	{Name: "tight", NeedsSimulator: true},
 }
 
 // now is when the gate runs, and lastNight when the results were made.
@@ -41,7 +42,9 @@ type release struct {
 func newRelease(t *testing.T) *release {
 	r := &release{T: t, dir: filepath.Join(t.TempDir(), "results")}
 	for _, s := range builtin {
-		r.run(s.Name+"-docker", s, "docker", nil)
+		if !s.NeedsSimulator {
+			r.run(s.Name+"-docker", s, "docker", nil)
+		}
 		if !s.NeedsProcess {
 			r.run(s.Name+"-sim", s, "sim", nil)
 		}

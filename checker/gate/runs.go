@@ -168,7 +168,8 @@ func (j *judge) requirements() (all []requirement) {
 
 // selects reports whether a rule takes in a built-in scenario that it does not name.
 func (rule scenarioRule) selects(s Scenario) bool {
-	if rule.Backend == "sim" && s.NeedsProcess || rule.BlackBox && s.NeedsHooks {
+	simulated, onProcesses := rule.Backend == "sim", rule.Backend != "sim" && rule.Backend != anyBackend
+	if simulated && s.NeedsProcess || onProcesses && s.NeedsSimulator || rule.BlackBox && (s.NeedsHooks || s.NeedsSimulator) {
 		return false
 	}
 	selectsAll := len(rule.Names)+len(rule.Labels) == 0

@@ -24,7 +24,7 @@ type Scenario struct {
 	Description string      `json:"description,omitempty" jsonschema:"What the scenario shows."`
 	Labels      []string    `json:"labels,omitempty" jsonschema:"Labels for 'finwhale run --label' and for Ginkgo."`
 	Expect      Expectation `json:"expect,omitempty" jsonschema:"A scenario beyond the fault model must expect a violation."`
-	Needs       Needs       `json:"needs,omitempty" jsonschema:"Says that the scenario needs real processes, so that the simulator refuses it."`
+	Needs       Needs       `json:"needs,omitempty" jsonschema:"Says that the scenario runs only on real processes, or only on the simulator."`
 	Seed        uint64      `json:"seed,omitempty" jsonschema:"The source of all randomness. Without one, each run draws its own."`
 
 	Protocol  committee.Protocol `json:"protocol,omitempty" jsonschema:"The rules that the validators run."`
@@ -67,8 +67,12 @@ const (
 // Needs is what a scenario asks of a backend.
 type Needs string
 
-// Process rules out the simulator.
-const Process Needs = "process"
+const (
+	// Process rules out the simulator.
+	Process Needs = "process"
+	// Simulator rules out real processes, for times or loads that they cannot keep.
+	Simulator Needs = "simulator"
+)
 
 // Latency gives each link its own delay, by a preset or by Matrix[from][to].
 type Latency struct {

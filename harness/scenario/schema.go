@@ -28,7 +28,7 @@ func Schema() ([]byte, error) {
 		reflect.TypeFor[Latency]():            anyOf(enum(WideArea), list(list(duration))),
 		reflect.TypeFor[byzantine.Value]():    anyOf(&schema{Type: "integer"}, &schema{Type: "string"}, list(&schema{Type: "integer"})),
 		reflect.TypeFor[Expectation]():        enum(Pass, Violation),
-		reflect.TypeFor[Needs]():              enum(Process),
+		reflect.TypeFor[Needs]():              enum(Process, Simulator),
 		reflect.TypeFor[committee.Protocol](): enum(committee.FinWhale, committee.Relaxed, committee.Mysticeti),
 		reflect.TypeFor[workloads.Kind]():     enum(workloads.Broadcast, workloads.Register),
 		reflect.TypeFor[nemesis.Point]():      enum(nemesis.Points()...),

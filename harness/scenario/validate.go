@@ -66,8 +66,8 @@ func checkIdentity(s *Scenario) *problem {
 		return wrong("description", "this is longer than the limit of %d bytes", maxDescription)
 	case s.Expect != Pass && s.Expect != Violation:
 		return wrong("expect", "%q is neither %s nor %s", clip(string(s.Expect)), Pass, Violation)
-	case s.Needs != "" && s.Needs != Process:
-		return wrong("needs", "the only need is %s, not %q", Process, clip(string(s.Needs)))
+	case s.Needs != "" && s.Needs != Process && s.Needs != Simulator:
+		return wrong("needs", "use %s or %s, not %q", Process, Simulator, clip(string(s.Needs)))
 	case len(s.Labels) > maxLabels:
 		return wrong("labels", "the limit is %d labels", maxLabels)
 	}

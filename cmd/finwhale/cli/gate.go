@@ -166,7 +166,7 @@ func describeScenario(nameOrPath string) (gate.Scenario, error) {
 		return gate.Scenario{}, err
 	}
 	described := gate.Scenario{Name: s.Name, Labels: s.Labels, Control: s.Expect == scenario.Violation,
-		NeedsProcess: harness.NeedsProcess(s), NeedsHooks: len(s.NeedsHooks()) > 0}
+		NeedsProcess: harness.NeedsProcess(s), NeedsSimulator: s.Needs == scenario.Simulator, NeedsHooks: len(s.NeedsHooks()) > 0}
 	s.Seed, s.Labels, s.Description = 0, nil, ""
 	described.Content = string(s.MarshalResolved())
 	return described, nil

@@ -13,7 +13,7 @@ byzantine:
       def orphan(v, round, txs = []):
           return v.sign(round = round, txs = txs, parents = [v.ref(a, round - 1) for a in (0, 1, v.id)])
 
-      param("copies", 20000, "copies of the orphan", max = 1000000)
+      param("copies", 20000, "copies of the orphan", max = 100000)
 
       def propose(v, draft):
           r, own = draft.round, v.publish(v.sign(draft))

@@ -1,6 +1,8 @@
 name: small-room
 description: A validator catches up on rounds with two cited versions, though a peer may bring only one and its room holds one block.
 labels: [byzantine, synchronization, nightly]
+# As the search found it. Its links leave real processes no time to spare within delta.
+needs: simulator
 seed: 1
 delta: 70ms
 link_delay: 40ms

@@ -10,7 +10,7 @@ byzantine:
       """Gets any number of versions of one round accepted: an orphan makes each one "wanted",
       and is then pushed out of the full orphan room, which gives its quota back."""
 
-      param("count", 24, "versions in each round", max = 10000)
+      param("count", 24, "versions in each round", max = 200)
       param("messages", 16, "messages of 65,400 bytes in each version", max = 16)
       param("rounds", 14, "rounds of attack", max = 1000)
 

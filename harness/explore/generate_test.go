@@ -10,6 +10,7 @@ import (
 	"github.com/finwhale-bft/finwhale/checker"
 	"github.com/finwhale-bft/finwhale/harness"
 	"github.com/finwhale-bft/finwhale/harness/scenario"
+	"github.com/finwhale-bft/finwhale/nemesis"
 	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/node/limits"
 )
@@ -117,6 +118,20 @@ func TestLogUniformStaysWithinItsBoundsAndReachesBoth(t *testing.T) {
 		}
 		if got := [2]int{slices.Min(drawn), slices.Max(drawn)}; got != bounds {
 			t.Errorf("asked for %v, and got %v", bounds, got)
+		}
+	}
+}
+
+func TestTheFirstEightRealRunsKillAtEveryPoint(t *testing.T) {
+	for seed := range uint64(10) {
+		l := newLineage(newSpace(Options{Harness: harness.Options{Backend: harness.Local}}), seed, 0)
+		for run := range 8 {
+			l.learn(l.next(run), &checker.Result{})
+		}
+		for _, point := range nemesis.Points() {
+			if l.tried["when "+string(point)] == 0 {
+				t.Errorf("seed %d never tries %s", seed, point)
+			}
 		}
 	}
 }

@@ -98,11 +98,11 @@ func (l *lineage) fresh() candidate {
 // realRun draws for real processes. The simulator is better at rules and limits, so most
 // of these runs are about faults, which is what reaches the code around the core.
 func (l *lineage) realRun() candidate {
-	// It takes about five runs to try each fault once.
-	early := len(l.corpus) < 5
+	// Each kind of fault comes once before anything else, which takes about six runs.
+	plan := l.leastTried()
 	switch kind := l.weighted(4, 3, 1); {
-	case kind == 0 || early && !l.oneIn(8):
-		return l.leastTried()
+	case kind == 0 || l.countUntried(plan.ingredients()) > 0:
+		return plan
 	case kind == 1:
 		return l.valid(l.longRun)
 	}
@@ -112,7 +112,7 @@ func (l *lineage) realRun() candidate {
 // leastTried draws many fault plans for one cluster, and takes the one whose ingredients
 // were tried least. Real runs are too few to leave that to chance.
 func (l *lineage) leastTried() (best candidate) {
-	const draws = 200
+	const draws = 1000
 	cluster, bestScore := l.valid(l.faultRun), -1
 	for range draws {
 		c := l.valid(func() candidate {
@@ -120,11 +120,22 @@ func (l *lineage) leastTried() (best candidate) {
 			l.planFaults(&c)
 			return c
 		})
-		if score := rarity(c.ingredients(), l.tried); score > bestScore {
+		// One that was never tried outweighs any number that were.
+		names := c.ingredients()
+		if score := l.countUntried(names)<<30 + rarity(names, l.tried); score > bestScore {
 			best, bestScore = c, score
 		}
 	}
 	return best
+}
+
+func (l *lineage) countUntried(ingredients []string) (count int) {
+	for _, name := range ingredients {
+		if l.tried[name] == 0 {
+			count++
+		}
+	}
+	return count
 }
 
 // rarity is worth less for each name with each time that it was counted.

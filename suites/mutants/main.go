@@ -69,7 +69,7 @@ func main() {
 	flag.Uint64Var(&o.seed, "seed", uint64(rand.Uint32()), "the first seed of the search (default: a random one)")
 	flag.IntVar(&o.seeds, "seeds", 0, "how many seeds must each catch a bug (default: 3, and 1 for a mechanical mutant)")
 	flag.DurationVar(&o.budget, "budget", 2*time.Minute, "the CPU time of the search, for each build and seed")
-	flag.IntVar(&o.jobs, "jobs", runtime.GOMAXPROCS(0), "how many builds to search in at a time")
+	flag.IntVar(&o.jobs, "jobs", 2*runtime.GOMAXPROCS(0), "how many builds to search in at a time; real processes mostly wait, so two for each core")
 	flag.BoolVar(&o.shrink, "shrink", true, "shrink the first failure of each bug")
 	flag.Parse()
 

@@ -126,6 +126,9 @@ func TestTheFirstEightRealRunsKillAtEveryPoint(t *testing.T) {
 	for seed := range uint64(10) {
 		l := newLineage(newSpace(Options{Harness: harness.Options{Backend: harness.Local}}), seed, 0)
 		for run := range 8 {
+			if run == 4 && slices.ContainsFunc(aroundTheCore, func(name string) bool { return l.tried[name] == 0 }) {
+				t.Errorf("after four runs, seed %d has tried only %v", seed, l.tried)
+			}
 			l.learn(l.next(run), &checker.Result{})
 		}
 		for _, point := range nemesis.Points() {

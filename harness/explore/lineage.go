@@ -101,7 +101,7 @@ func (l *lineage) realRun() candidate {
 	// Each kind of fault comes once before anything else, which takes about six runs.
 	plan := l.leastTried()
 	switch kind := l.weighted(4, 3, 1); {
-	case kind == 0 || l.countUntried(plan.ingredients()) > 0:
+	case kind == 0 || l.novelty(plan.ingredients()) > 0:
 		return plan
 	case kind == 1:
 		return l.valid(l.longRun)
@@ -122,20 +122,31 @@ func (l *lineage) leastTried() (best candidate) {
 		})
 		// One that was never tried outweighs any number that were.
 		names := c.ingredients()
-		if score := l.countUntried(names)<<30 + rarity(names, l.tried); score > bestScore {
+		if score := l.novelty(names)<<30 + rarity(names, l.tried); score > bestScore {
 			best, bestScore = c, score
 		}
 	}
 	return best
 }
 
-func (l *lineage) countUntried(ingredients []string) (count int) {
+// aroundTheCore are the ingredients that aim at the store, the driver and the transport.
+// The simulator has only models of those, so real processes try them first.
+var aroundTheCore = []string{
+	"when " + string(nemesis.BeforeSync), "when " + string(nemesis.AfterSync), "overflow", "misroute", "misroute to a stranger",
+}
+
+// novelty weighs the ingredients that were never tried.
+func (l *lineage) novelty(ingredients []string) (score int) {
 	for _, name := range ingredients {
-		if l.tried[name] == 0 {
-			count++
+		switch {
+		case l.tried[name] > 0:
+		case slices.Contains(aroundTheCore, name):
+			score += 10
+		default:
+			score++
 		}
 	}
-	return count
+	return score
 }
 
 // rarity is worth less for each name with each time that it was counted.

@@ -57,6 +57,7 @@ func (g generator) planFaults(c *candidate) {
 		c.setGST(time.Duration(pairs) * 2 * g.calm)
 		c.Faults = g.faults(c, 2*pairs)
 		repeatKillsInWrites(c.Faults)
+		c.misrouteLast(g.calm)
 		c.overflowLast(g.calm)
 	} else {
 		c.setGST(time.Duration(pick(g.dice, 12, 12, 24, 48)) * c.LinkDelay)
@@ -73,6 +74,18 @@ func repeatKillsInWrites(faults []nemesis.Fault) {
 		if f := &faults[i]; f.When == nemesis.BeforeSync || f.When == nemesis.AfterSync {
 			part := (f.For / (2 * times)).Truncate(ms)
 			f.Times, f.For, f.Gap = times, part, part
+		}
+	}
+}
+
+// misrouteLast moves each misroute behind the other faults, and makes it last for several
+// dials. One that a validator takes by mistake looks like one that a kill cut off.
+func (c *candidate) misrouteLast(calm time.Duration) {
+	at, length := c.GST+calm, 10*c.Delta
+	for i := range c.Faults {
+		if f := &c.Faults[i]; f.Misroute != nil {
+			f.At, f.For = at, length
+			c.delayGST(at + length)
 		}
 	}
 }

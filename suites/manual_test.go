@@ -1,6 +1,7 @@
 package suites_test
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/finwhale-bft/finwhale/harness"
 	"github.com/finwhale-bft/finwhale/history"
+	"github.com/finwhale-bft/finwhale/node/limits"
 	"github.com/finwhale-bft/finwhale/suites"
 )
 
@@ -54,6 +56,22 @@ var _ = Describe("the manual", Label("sim", "source"), func() {
 					Expect(anchors(target)).To(ContainElement(anchor), "%s links to %s", page, target)
 				}
 			}
+		}
+	})
+
+	It("gives each limit of the validator as it is", func() {
+		units := strings.NewReplacer(",", "", " B", "", " KiB", " 10", " MiB", " 20", " GiB", " 30")
+		for _, kind := range limits.All() {
+			row := regexp.MustCompile("(?m)^\\| `" + kind.String() + "` \\|[^|]*\\|(.*)\\|$").FindStringSubmatch(prose("../docs/synchronization.md"))
+			Expect(row).NotTo(BeNil(), "the row of %s", kind)
+			var stated []int
+			for cell := range strings.SplitSeq(units.Replace(row[1]), "|") {
+				var number, shift int
+				_, _ = fmt.Sscan(cell, &number, &shift) // a plain count has no shift
+				stated = append(stated, number<<shift)
+			}
+			info := kind.Info()
+			Expect(stated).To(HaveExactElements(info.Least, info.Default, info.Greatest), "%s", kind)
 		}
 	})
 

@@ -238,3 +238,22 @@ func TestASponsorAndTheVersionThatItNeedsPassThroughARoomOfOne(t *testing.T) {
 		t.Errorf("the sponsor is not in the DAG, or it fetched %v", r.fetched(1))
 	}
 }
+
+func TestAHiddenChainIsFetchedAgainOneWindowAtATime(t *testing.T) {
+	l := limits.Limits{Orphans: 4, CatchUpBytes: 16 << 10}
+	c := newCluster(t, seven, 25*time.Millisecond, l)
+	tip := revealChain(c, 400)
+	answerFetches, most := c.stepped, 0
+	c.stepped = func(node *member, out *core.Output) {
+		answerFetches(node, out)
+		asked := map[int]int{}
+		for _, s := range out.Sends {
+			asked[s.To] += len(s.Message.Refs)
+			most = max(most, asked[s.To])
+		}
+	}
+	c.runUntil("the chain is ordered", time.Minute, func() bool { return c.allHaveOrdered(tip, 5) })
+	if window := l.CatchUpBytes / len(tip.Bytes()); most < window/2 || most > window+wire.MaxRefs {
+		t.Errorf("a step asked one peer for %d blocks, and %d fit an answer", most, window)
+	}
+}

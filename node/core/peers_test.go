@@ -210,3 +210,14 @@ func TestOnlyEightRefusalsOfAPeerAreRecordedInARound(t *testing.T) {
 		t.Errorf("it recorded %d", recorded)
 	}
 }
+
+func TestForgedLastBlocksInPagesCountAgainstTheirSendersShare(t *testing.T) {
+	r := validator(t, four)
+	forged := block.Sign(block.Draft{Round: 1 << 20}, key(3))
+	for range 1000 {
+		r.Receive(3, &wire.Message{Kind: wire.Page, Yours: forged})
+	}
+	if r.step(0); r.Usage().StepWork > r.Limits.Share()*11/10 {
+		t.Error("one peer filled a step")
+	}
+}

@@ -73,8 +73,11 @@ var _ = Describe("the Kubernetes Job", Label("sim", "shards"), func() {
 	})
 })
 
-var _ = Describe("the Kubernetes Job", Label("docker", "shards"), Serial, func() {
+var _ = Describe("the Kubernetes Job", Label("docker", "shards", "nightly"), Serial, func() {
 	It("gives, from a container for each index, the result of the unsharded campaign", func(ctx SpecContext) {
+		if !switchedOn("FINWHALE_NIGHTLY") && !filterNames("nightly", "shards") {
+			Skip("set FINWHALE_NIGHTLY=1 or name shards in the label filter")
+		}
 		suites.RequireDocker(ctx)
 		const runs = 200
 		job := readJob()

@@ -111,9 +111,12 @@ func alone(s scenario.Scenario) []any {
 
 // nightly reports whether the long run of the present spec was asked for.
 func nightly() bool {
-	filter := GinkgoLabelFilter()
-	name := CurrentSpecReport().ContainerHierarchyTexts[1]
-	return switchedOn("FINWHALE_NIGHTLY") || strings.Contains(filter, "nightly") || strings.Contains(filter, name)
+	containers := CurrentSpecReport().ContainerHierarchyTexts
+	return switchedOn("FINWHALE_NIGHTLY") || filterNames("nightly", containers[1])
+}
+
+func filterNames(labels ...string) bool {
+	return slices.ContainsFunc(labels, func(label string) bool { return strings.Contains(GinkgoLabelFilter(), label) })
 }
 
 func skipUnlessAskedFor(s scenario.Scenario) {

@@ -1,6 +1,6 @@
 name: corrupt-disk
 description: A validator restarts on a damaged file, and the others go on.
-labels: [disk]
+labels: [disk, nightly]
 link_delay: 25ms
 duration: 4s
 faults:

@@ -1,6 +1,6 @@
 name: full-disk
 description: A validator stops when its disk refuses writes, and carries on once there is room.
-labels: [disk]
+labels: [disk, nightly]
 link_delay: 25ms
 duration: 4s
 faults:

@@ -1,6 +1,6 @@
 name: kill-after-block
 description: Kills just after a block is stored, and just after one is sent.
-labels: [crash]
+labels: [crash, nightly]
 link_delay: 25ms
 duration: 5s
 faults:

@@ -1,6 +1,6 @@
 name: pause
 description: One validator freezes, then a second, so that clients time out and retry.
-labels: [process]
+labels: [process, nightly]
 link_delay: 25ms
 duration: 4s
 faults:

@@ -56,7 +56,7 @@ func (g generator) planFaults(c *candidate) {
 		pairs := pick(g.dice, 2, 3, 4)
 		c.setGST(time.Duration(pairs) * 2 * g.calm)
 		c.Faults = g.faults(c, 2*pairs)
-		repeatKillsInWrites(c.Faults)
+		c.killInWritesLast(g.calm)
 		c.misrouteLast(g.calm)
 		c.overflowLast(g.calm)
 	} else {
@@ -66,14 +66,15 @@ func (g generator) planFaults(c *candidate) {
 	g.fitLoad(c)
 }
 
-// repeatKillsInWrites turns each into several short ones. What such a kill shows depends
-// on what that one write held.
-func repeatKillsInWrites(faults []nemesis.Fault) {
-	const times = 4
-	for i := range faults {
-		if f := &faults[i]; f.When == nemesis.BeforeSync || f.When == nemesis.AfterSync {
-			part := (f.For / (2 * times)).Truncate(ms)
-			f.Times, f.For, f.Gap = times, part, part
+// killInWritesLast moves each such kill behind the other faults, since a cut link would
+// hide what the validator sent too early. It also repeats it, since what the kill shows
+// depends on what that one write held.
+func (c *candidate) killInWritesLast(calm time.Duration) {
+	const times = 5
+	for i := range c.Faults {
+		if f := &c.Faults[i]; f.When == nemesis.BeforeSync || f.When == nemesis.AfterSync {
+			f.At, f.Times, f.For, f.Gap = c.GST+calm, times, c.LinkDelay, c.Delta
+			c.delayGST(f.End(c.Members().Size()))
 		}
 	}
 }

@@ -67,7 +67,7 @@ func loaded(rate int, length time.Duration) scenario.Scenario {
 
 func (b *bench) load(ctx context.Context) ([]row, error) {
 	chart := chart{title: "Client latency against load: n=4, local, 25 ms links, 512 B", x: "messages delivered a second"}
-	for _, rate := range []int{500, 5_000, 10_000, 14_000, 20_000} {
+	for _, rate := range []int{500, 5_000, 10_000, 15_000, 20_000} {
 		runs, err := b.both(ctx, harness.Local, loaded(rate, 6*time.Second))
 		if err != nil {
 			return nil, err
@@ -76,16 +76,7 @@ func (b *bench) load(ctx context.Context) ([]row, error) {
 			chart.add(i, run.Stats.Throughput, run.Stats.ClientMS)
 		}
 	}
-	const offered = 12_000
-	run, err := b.run(ctx, harness.Local, loaded(offered, 40*time.Second))
-	if err != nil {
-		return nil, err
-	}
-	rate, p99 := run.Stats.Throughput, run.Stats.ClientMS.P99
-	return []row{{
-		"Sustained delivery, n=4", fmt.Sprintf("`local`, 25 ms links, 512 B, %d/s offered for 40 s; fsync, proxies and recording on", offered),
-		fmt.Sprintf("%.0f/s, p99 %.0f ms", rate, p99), "10,000/s, p99 under 1 s", run.Verdict == checker.Pass && rate >= 10_000 && p99 < 1000,
-	}}, chart.save(b.out, "latency-load.png")
+	return nil, chart.save(b.out, "latency-load.png")
 }
 
 func (b *bench) faults(ctx context.Context) ([]row, error) {

@@ -43,7 +43,7 @@ func checking(ctx context.Context) (rows []row, err error) {
 		rows = append(rows, row{
 			"Checking a saved history, " + kind.what, "`BenchmarkFile`: 10 million events, every check, parsing included",
 			fmt.Sprintf("%.0f events/s in %.0f MiB; %.1f times the time of 1 million", rate, peak, growth),
-			"500,000/s in 1 GiB; 12 times", rate >= 500_000 && peak < 1024 && growth <= 12,
+			"800,000/s in 1 GiB; 12 times", rate >= 800_000 && peak < 1024 && growth <= 12,
 		})
 	}
 	return rows, nil
@@ -53,7 +53,7 @@ func simulating(ctx context.Context) (rows []row, err error) {
 	for _, kind := range []struct {
 		name, what string
 		target     float64
-	}{{"FourValidators", "stand-in", 40_000}, {"FourValidatorsRealSignatures", "real", 9_000}} {
+	}{{"FourValidators", "stand-in", 110_000}, {"FourValidatorsRealSignatures", "real", 9_000}} {
 		figures, err := benchmark(ctx, "harness/sim", kind.name, "3s")
 		if err != nil {
 			return nil, err

@@ -22,7 +22,7 @@ type row struct {
 
 func main() {
 	out := flag.String("out", "runs/bench", "the `folder` for the runs and the plots")
-	only := flag.String("only", "", "a `pattern` for the groups to measure: latency, load, faults, twelve, checker, sim, restart")
+	only := flag.String("only", "", "a `pattern` for the groups to measure: latency, throughput, load, faults, twelve, checker, sim, restart")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	err := measure(ctx, *out, *only)
@@ -46,7 +46,10 @@ func measure(ctx context.Context, out, only string) error {
 	for _, group := range []struct {
 		name    string
 		measure func(context.Context) ([]row, error)
-	}{{"latency", b.latency}, {"load", b.load}, {"faults", b.faults}, {"twelve", b.twelve}, {"checker", checking}, {"sim", simulating}, {"restart", restarting}} {
+	}{
+		{"latency", b.latency}, {"throughput", b.throughput}, {"load", b.load}, {"faults", b.faults}, {"twelve", b.twelve},
+		{"checker", checking}, {"sim", simulating}, {"restart", restarting},
+	} {
 		if !chosen.MatchString(group.name) {
 			continue
 		}

@@ -48,7 +48,7 @@ type outcome struct {
 
 // run runs a scenario whose GST is at time 0. A figure from a run that failed would
 // mean nothing, so that is an error.
-func (b *bench) run(ctx context.Context, backend string, s scenario.Scenario) (o outcome, err error) {
+func (b *bench) run(ctx context.Context, backend string, s scenario.Scenario, flags ...string) (o outcome, err error) {
 	file := filepath.Join(b.out, s.Name+".yaml")
 	if err := os.WriteFile(file, s.Marshal(), 0o644); err != nil {
 		return o, err
@@ -56,6 +56,7 @@ func (b *bench) run(ctx context.Context, backend string, s scenario.Scenario) (o
 	fmt.Fprintf(os.Stderr, "%s on %s\n", s.Name, backend)
 	var stdout, stderr bytes.Buffer
 	cmd := exec.CommandContext(ctx, b.binary, "run", file, "--backend", backend, "--seed", "1", "--json", "--out", b.out)
+	cmd.Args = append(cmd.Args, flags...)
 	cmd.Stdout, cmd.Cancel = &stdout, func() error { return cmd.Process.Signal(os.Interrupt) }
 	progress, err := cmd.StderrPipe()
 	if err != nil {

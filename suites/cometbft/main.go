@@ -21,9 +21,6 @@ import (
 // adapter answers a broadcast once it is in the mempool, which a kill empties.
 var acknowledge = "committed"
 
-// stopTime is how long CometBFT gets to stop. What it has promised is on disk anyway.
-const stopTime = 3 * time.Second
-
 func main() {
 	flags := flag.NewFlagSet("node", flag.ExitOnError)
 	path := flags.String("config", "", "the validator's configuration `file`")
@@ -73,13 +70,7 @@ func serve(ctx context.Context, c config) error {
 	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
 		return err
 	}
-
-	stopped := make(chan error, 1)
-	go func() { stopped <- comet.Stop() }()
-	select {
-	case err := <-stopped:
-		return err
-	case <-time.After(stopTime):
-		return nil
-	}
+	// CometBFT is not stopped: it can close its block store under a goroutine that still
+	// reads it, which panics. All that it has promised is on disk, as after a kill.
+	return nil
 }

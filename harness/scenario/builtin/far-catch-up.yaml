@@ -1,6 +1,8 @@
 name: far-catch-up
 description: A short outage on long links, under a load that goes on for long after it.
 labels: [synchronization, load, long, nightly]
+# Relaying this load keeps two cores busy. far-catch-up-short runs on real processes.
+needs: simulator
 link_delay: 100ms
 duration: 40s
 faults:

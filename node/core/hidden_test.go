@@ -62,14 +62,14 @@ func revealChain(c *cluster, rounds int) (tip *block.Block) {
 	return tip
 }
 
-func (c *cluster) allHaveOrdered(b *block.Block, count int) bool {
-	return !slices.ContainsFunc(c.nodes[:count], func(node *member) bool { return !node.disk.Ordered(b.Ref) })
+func (c *cluster) honestHaveOrdered(b *block.Block) bool {
+	return !slices.ContainsFunc(c.nodes[:5], func(node *member) bool { return !node.disk.Ordered(b.Ref) })
 }
 
 func TestAHiddenChainOf2000RoundsHaltsCommitsForUnderTwoSeconds(t *testing.T) {
 	c := newCluster(t, seven, 25*time.Millisecond, limits.Limits{})
 	tip := revealChain(c, 2000)
-	c.runUntil("the chain is ordered", 5*time.Second, func() bool { return c.allHaveOrdered(tip, 5) })
+	c.runUntil("the chain is ordered", 5*time.Second, func() bool { return c.honestHaveOrdered(tip) })
 	for id, node := range c.nodes[:5] {
 		if t.Logf("validator %d halts for %v", id, node.halt); node.halt > 2*time.Second {
 			t.Fail()
@@ -91,7 +91,7 @@ func TestAHiddenChainGetsInAtTheLeastLimitsAndFromReleasedPeers(t *testing.T) {
 			c.tamper = released(committee.SetOf(0))
 		}
 		tip := revealChain(c, 100)
-		took := c.runUntil(name+": the chain is ordered", 15*time.Second, func() bool { return c.allHaveOrdered(tip, 5) })
+		took := c.runUntil(name+": the chain is ordered", 15*time.Second, func() bool { return c.honestHaveOrdered(tip) })
 		t.Logf("%s: %v", name, took)
 	}
 }
@@ -180,7 +180,7 @@ func TestATreeThatAnHonestBlockCitesGoesToDiskAndIsOrderedOverManySteps(t *testi
 			c.start(1) // from all that it wrote
 		}
 	}
-	c.runUntil("the tree is ordered", 10*time.Second, func() bool { return c.allHaveOrdered(root, 5) })
+	c.runUntil("the tree is ordered", 10*time.Second, func() bool { return c.honestHaveOrdered(root) })
 	// One version of each author and round stays whole, and so do a few that wait
 	// in rooms or for the next broadcast.
 	if bound := (2*depth+16)*size + wire.MaxBatch; most > bound || !crashed {
@@ -252,7 +252,7 @@ func TestAHiddenChainIsFetchedAgainOneWindowAtATime(t *testing.T) {
 			most = max(most, asked[s.To])
 		}
 	}
-	c.runUntil("the chain is ordered", time.Minute, func() bool { return c.allHaveOrdered(tip, 5) })
+	c.runUntil("the chain is ordered", time.Minute, func() bool { return c.honestHaveOrdered(tip) })
 	if window := l.CatchUpBytes / len(tip.Bytes()); most < window/2 || most > window+wire.MaxRefs {
 		t.Errorf("a step asked one peer for %d blocks, and %d fit an answer", most, window)
 	}

@@ -166,7 +166,7 @@ func TestSuites(t *testing.T) {
 		}
 		t.Run(file, func(t *testing.T) {
 			expect(t,
-				want{"passed", pass, "12 specs passed", only(types.SpecStatePassed, nil)},
+				want{"passed", pass, "14 specs passed", only(types.SpecStatePassed, nil)},
 				want{"skipped spec", missing, "id:  skipped:scenario <two>\n", only(types.SpecStateSkipped, nil)},
 				want{"pending spec", missing, "was skipped", only(types.SpecStatePending, nil)},
 				want{"timed out", fail, "timedout", only(types.SpecStateTimedout, nil)},
@@ -294,7 +294,7 @@ func TestFolderGivenTwiceCountsOnce(t *testing.T) {
 	r.must(os.Symlink(r.dir, r.path("loop")))
 	once, _ := r.decide()
 	twice, err := r.decide(r.dir, r.path("shard-0"))
-	if err != nil || once.Verdict != pass || once.String() != twice.String() || !strings.Contains(once.String(), "runs: 9 ") {
+	if err != nil || once.Verdict != pass || once.String() != twice.String() || !strings.Contains(once.String(), "runs: 10 ") {
 		t.Errorf("%v\n%v\n%v", err, once, twice)
 	}
 }

@@ -148,7 +148,11 @@ func (o Options) newRunPage(ctx context.Context, run checker.Run, historyOrDir s
 }
 
 func describeCommittee(h history.Header) string {
-	text := fmt.Sprintf("%d validators (f=%d, p=%d) running %s, Δ %v", h.N(), h.F, h.P, cmp.Or(h.Protocol, "finwhale"), h.Delta())
+	program := cmp.Or(h.Protocol, "finwhale")
+	if h.BlackBox {
+		program = "the program under test"
+	}
+	text := fmt.Sprintf("%d validators (f=%d, p=%d) running %s, Δ %v", h.N(), h.F, h.P, program, h.Delta())
 	if len(h.Faulty) == 0 {
 		return text + "; none faulty"
 	}

@@ -67,7 +67,7 @@ func (e *engine) present(ctx context.Context, name string) error {
 		return fmt.Errorf("%q is neither a file nor an image in the engine, and nothing is pulled: %w", name, err)
 	}
 	// It puts a configured mirror before any name that has no registry.
-	settings, err := e.librarySettings(ctx)
+	settings, err := e.testcontainersSettings(ctx)
 	if err != nil {
 		return err
 	}

@@ -22,9 +22,9 @@ const ryukDisabled = "TESTCONTAINERS_RYUK_DISABLED"
 
 var configureOnce sync.Once
 
-// configureLibrary has testcontainers read its settings, which it does once in a
+// configureTestcontainers has testcontainers read its settings, which it does once in a
 // process, at a moment when the environment says only what this backend needs.
-func configureLibrary(ctx context.Context, at endpoint) {
+func configureTestcontainers(ctx context.Context, at endpoint) {
 	os.Setenv(ryukDisabled, "true") // no other value disables it
 	// Without a home it reads no properties file, whose tc.host would win over DOCKER_HOST.
 	restoreHome := setEnv("HOME", "")
@@ -52,14 +52,14 @@ func setEnv(key, value string) (restore func()) {
 	}
 }
 
-// librarySettings must come before any other use of testcontainers.
-func (e *engine) librarySettings(ctx context.Context) (settings testcontainers.TestcontainersConfig, err error) {
+// testcontainersSettings must come before any other use of testcontainers.
+func (e *engine) testcontainersSettings(ctx context.Context) (settings testcontainers.TestcontainersConfig, err error) {
 	defer func() {
 		if cause := recover(); cause != nil { // its way to say that the engine has gone
 			err = fmt.Errorf("no Docker engine answers: %v", cause)
 		}
 	}()
-	configureOnce.Do(func() { configureLibrary(ctx, e.endpoint) })
+	configureOnce.Do(func() { configureTestcontainers(ctx, e.endpoint) })
 	if settings = testcontainers.ReadConfig(); !settings.Config.RyukDisabled {
 		return settings, fmt.Errorf("this program has already used testcontainers with Ryuk on: start it with %s=true", ryukDisabled)
 	}
@@ -68,7 +68,7 @@ func (e *engine) librarySettings(ctx context.Context) (settings testcontainers.T
 
 // runContainer creates and starts a container on network alone, and returns its id.
 func (e *engine) runContainer(ctx context.Context, network string, request testcontainers.ContainerRequest) (string, error) {
-	if _, err := e.librarySettings(ctx); err != nil {
+	if _, err := e.testcontainersSettings(ctx); err != nil {
 		return "", err
 	}
 	// With the run's network as the default one, it adds no other.

@@ -80,7 +80,7 @@ func (c *candidate) killInWritesLast(calm time.Duration) {
 }
 
 // misrouteLast moves each misroute behind the other faults, and makes it last for several
-// dials. One that a validator takes by mistake looks like one that a kill cut off.
+// dials. The connections check forgives a few wrongly taken dials, since a kill can look the same.
 func (c *candidate) misrouteLast(calm time.Duration) {
 	at, length := c.GST+calm, 10*c.Delta
 	for i := range c.Faults {

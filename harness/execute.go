@@ -10,10 +10,10 @@ import (
 	"fmt"
 	"path/filepath"
 	"runtime/debug"
-	"time"
 
 	"github.com/finwhale-bft/finwhale/checker"
 	"github.com/finwhale-bft/finwhale/harness/internal/backend"
+	"github.com/finwhale-bft/finwhale/harness/internal/linger"
 	"github.com/finwhale-bft/finwhale/harness/scenario"
 	"github.com/finwhale-bft/finwhale/harness/sim"
 	"github.com/finwhale-bft/finwhale/history"
@@ -80,20 +80,6 @@ func execute(ctx context.Context, s scenario.Scenario, run backend.Backend, sink
 	return result, err
 }
 
-// lingerTime is how long the work that follows an interrupted run may take.
-const lingerTime = 500 * time.Millisecond
-
-// lingering returns a context that ends lingerTime after ctx does, or that long from
-// now if it has ended already.
-func lingering(ctx context.Context) (context.Context, context.CancelFunc) {
-	late, cancel := context.WithCancel(context.WithoutCancel(ctx))
-	stop := context.AfterFunc(ctx, func() { time.AfterFunc(lingerTime, cancel) })
-	return late, func() {
-		stop()
-		cancel()
-	}
-}
-
 // conclude returns check's result, unless an interruption cannot wait for it: the
 // search for an order of a register's operations can take many seconds.
 func conclude(ctx context.Context, check *checker.Checker, s *scenario.Scenario) (checker.Result, error) {
@@ -106,7 +92,7 @@ func conclude(ctx context.Context, check *checker.Checker, s *scenario.Scenario)
 	}
 	var err error
 	if s.Workload.Kind == workloads.Register {
-		late, cancel := lingering(ctx)
+		late, cancel := linger.After(ctx)
 		defer cancel()
 		done := make(chan error, 1)
 		go func() { done <- work() }()

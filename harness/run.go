@@ -13,6 +13,7 @@ import (
 	"github.com/finwhale-bft/finwhale/checker"
 	"github.com/finwhale-bft/finwhale/checker/report"
 	"github.com/finwhale-bft/finwhale/harness/internal/backend"
+	"github.com/finwhale-bft/finwhale/harness/internal/linger"
 	"github.com/finwhale-bft/finwhale/harness/scenario"
 	"github.com/finwhale-bft/finwhale/history"
 )
@@ -71,7 +72,7 @@ func runOn(ctx context.Context, s scenario.Scenario, cluster backend.Backend, o 
 }
 
 func writeReport(ctx context.Context, dir string, o Options) error {
-	late, cancel := lingering(ctx)
+	late, cancel := linger.After(ctx)
 	defer cancel()
 	err := guard(func() error { return report.WriteContext(late, dir) })
 	switch {

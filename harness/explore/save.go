@@ -6,10 +6,10 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"time"
 
 	"github.com/finwhale-bft/finwhale/checker"
 	"github.com/finwhale-bft/finwhale/harness"
+	"github.com/finwhale-bft/finwhale/harness/internal/linger"
 )
 
 const (
@@ -18,16 +18,7 @@ const (
 	// WorstFile is the scenario with the most of the figure to maximize, in the folder
 	// of its campaign.
 	WorstFile = "worst.yaml"
-	// saveTime is how long saving goes on after an interrupt.
-	saveTime = 500 * time.Millisecond
 )
-
-// lingering returns a context that ends saveTime after ctx does.
-func lingering(ctx context.Context) (context.Context, context.CancelFunc) {
-	later, cancel := context.WithCancel(context.WithoutCancel(ctx))
-	stop := context.AfterFunc(ctx, func() { time.AfterFunc(saveTime, cancel) })
-	return later, func() { stop(); cancel() }
-}
 
 func (f Finding) venue(out string) venue {
 	f.Harness.Out = out
@@ -37,7 +28,7 @@ func (f Finding) venue(out string) venue {
 // SaveShrunk shrinks a finding and leaves a run of the result in a new folder under
 // out. If ctx ends first, it saves what it has got to.
 func SaveShrunk(ctx context.Context, f Finding, out string) (checker.Run, error) {
-	saving, cancel := lingering(ctx)
+	saving, cancel := linger.After(ctx)
 	defer cancel()
 	on := f.venue(out)
 	k, err := shrink(ctx, f, on)
@@ -61,7 +52,7 @@ func Save(ctx context.Context, dir string, c *checker.Campaign, findings []Findi
 	if err := c.Write(dir); err != nil {
 		return nil, err
 	}
-	saving, cancel := lingering(ctx)
+	saving, cancel := linger.After(ctx)
 	defer cancel()
 	for _, f := range findings {
 		run, err := saveAsFound(saving, f, dir)

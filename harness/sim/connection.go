@@ -7,12 +7,6 @@ import (
 	"github.com/finwhale-bft/finwhale/node/pacing"
 )
 
-// These follow the real transport's pauses between two dials.
-const (
-	minBackoff = 10 * time.Millisecond
-	maxBackoff = 100 * time.Millisecond
-)
-
 // connection is the state of the connection on a link, which its sender dials.
 type connection struct {
 	connected bool
@@ -66,10 +60,10 @@ func (l *link) scheduleConnection() {
 }
 
 func (l *link) backoff() time.Duration {
-	if l.Misrouted && l.world.now-l.lostAt > maxBackoff {
-		return maxBackoff
+	if l.Misrouted && l.world.now-l.lostAt > pacing.MaxBackoff {
+		return pacing.MaxBackoff
 	}
-	return minBackoff
+	return pacing.MinBackoff
 }
 
 func (l *link) giveUpAt() time.Duration { return l.stalledAt + pacing.SilenceLimit(l.world.spec.Delta) }

@@ -100,7 +100,7 @@ func (c *Core) open() {
 		Submitted: emptied(w.Submitted), Receipts: w.Receipts[:0], Strays: w.Strays[:0],
 	}
 	c.out.Events, c.out.Sends = emptied(c.out.Events), emptied(c.out.Sends)
-	c.out.Wake, c.out.Reached = Never, 0
+	c.out.Wake = Never
 }
 
 // emptied keeps a slice's space but not the blocks that it points to.

@@ -11,7 +11,6 @@ import (
 	"github.com/finwhale-bft/finwhale/history"
 	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/node/committee"
-	"github.com/finwhale-bft/finwhale/node/limits"
 	"github.com/finwhale-bft/finwhale/node/wire"
 )
 
@@ -43,8 +42,6 @@ type Output struct {
 	Sends  []Send
 	// Wake is when Step must be called again, even with no input.
 	Wake time.Duration
-	// Reached is the limits that held something back in this step.
-	Reached limits.Set
 }
 
 // Send is a message for one peer.

@@ -12,6 +12,7 @@ import (
 	"github.com/finwhale-bft/finwhale/node/internal/commit"
 	"github.com/finwhale-bft/finwhale/node/internal/dag"
 	"github.com/finwhale-bft/finwhale/node/internal/synchronizer"
+	"github.com/finwhale-bft/finwhale/node/limits"
 )
 
 // ErrInconsistent marks an archive that contradicts itself.
@@ -31,7 +32,7 @@ func New(config Config, archive Archive) (*Core, error) {
 	}
 	config.Limits = config.Limits.WithDefaults()
 	n := config.Committee.Size()
-	c := &Core{Config: config, state: archive.State()}
+	c := &Core{Config: config, state: archive.State(), usage: usage{reported: map[limits.Kind]bool{}}}
 	c.archive = meteredArchive{Archive: archive, meter: &c.usage.meter}
 	c.out = Output{Wake: Never, Events: make([]Event, 0, 2*n), Sends: make([]Send, 0, 2*n)}
 	c.state.Delivered = append(make([]uint64, 0, n), c.state.Delivered...)[:n]

@@ -43,7 +43,7 @@ type usage struct {
 	stepStart  work.Meter // the meter when this step began
 	stepChecks int
 	stepWork   time.Duration
-	reported   limits.Set
+	reported   map[limits.Kind]bool
 }
 
 func (u *usage) endStep() {
@@ -71,9 +71,8 @@ func (c *Core) Usage() Usage {
 // reached notes that a limit held something back. The history shows the first
 // time for each.
 func (c *Core) reached(limit limits.Kind) {
-	c.out.Reached.Add(limit)
-	if !c.usage.reported.Has(limit) {
-		c.usage.reported.Add(limit)
+	if !c.usage.reported[limit] {
+		c.usage.reported[limit] = true
 		c.out.Events = append(c.out.Events, Event{Type: history.Limit, Kind: limit.String()})
 	}
 }

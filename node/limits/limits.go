@@ -11,11 +11,10 @@ import (
 	"github.com/finwhale-bft/finwhale/node/block"
 	"github.com/finwhale-bft/finwhale/node/committee"
 	"github.com/finwhale-bft/finwhale/node/internal/work"
-	"github.com/finwhale-bft/finwhale/node/wire"
 )
 
 // Limits is one validator's settings. A field that is 0 takes its default; Info
-// has the meaning, the default and the range of each. Any values within their
+// has the default and the range of each. Any values within their
 // ranges are safe, and live under a load that fits the blocks and the mempool.
 // To catch up under load, BulkBytes must hold about two rounds of blocks, and beside
 // an equivocator the room for orphans must hold about two rounds too.
@@ -73,10 +72,6 @@ func (l Limits) Check() error {
 	}
 	return nil
 }
-
-// MaxFrame is the largest frame that a validator must read. FrameBytes does not
-// lower it, since a peer's setting may be higher and its blocks may be full.
-func (Limits) MaxFrame() int { return wire.MaxFrame }
 
 // Share is StepShare as a time.
 func (l *Limits) Share() time.Duration {

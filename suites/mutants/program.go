@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/finwhale-bft/finwhale/checker"
+	"github.com/finwhale-bft/finwhale/harness/explore"
 )
 
 const (
@@ -122,7 +123,7 @@ func (p program) shrink(ctx context.Context, failed, out string) (checker.Run, [
 	if err := json.Unmarshal(output, &run); err != nil {
 		return run, nil, failure("shrinking", errors.Join(exit, err), stderr)
 	}
-	text, err := os.ReadFile(filepath.Join(run.Dir, "shrunk.yaml"))
+	text, err := os.ReadFile(filepath.Join(run.Dir, explore.ShrunkFile))
 	return run, text, err
 }
 

@@ -33,8 +33,8 @@ const retried = "passed only on a retry"
 
 // Suite is one run of a Ginkgo suite.
 type Suite struct {
-	Path, Name string
-	Specs      []Spec
+	Path  string
+	Specs []Spec
 	// Trouble says why the suite proves nothing, whatever its specs say.
 	Trouble string
 	// Stamp is zero unless the suite ran under suites.Main and stamped its report.
@@ -89,7 +89,6 @@ const dryRun = "it was a dry run"
 
 func readGinkgo(in io.Reader) (suites []Suite, err error) {
 	var reports []struct {
-		SuiteDescription           string
 		SuiteSucceeded             bool
 		SpecialSuiteFailureReasons []string
 		SuiteConfig                struct{ DryRun bool }
@@ -107,7 +106,7 @@ func readGinkgo(in io.Reader) (suites []Suite, err error) {
 		return nil, err
 	}
 	for _, r := range reports {
-		suite := Suite{Name: r.SuiteDescription, Trouble: strings.Join(r.SpecialSuiteFailureReasons, "; ")}
+		suite := Suite{Trouble: strings.Join(r.SpecialSuiteFailureReasons, "; ")}
 		explained := r.SuiteSucceeded
 		for _, s := range r.SpecReports {
 			for _, entry := range s.ReportEntries {
@@ -175,7 +174,6 @@ func readJUnit(in io.Reader) (suites []Suite, err error) {
 	var report struct {
 		XMLName xml.Name `xml:"testsuites"`
 		Suites  []struct {
-			Name       string          `xml:"name,attr"`
 			Properties []junitProperty `xml:"properties>property"`
 			Cases      []junitCase     `xml:"testcase"`
 		} `xml:"testsuite"`
@@ -187,7 +185,7 @@ func readJUnit(in io.Reader) (suites []Suite, err error) {
 		return nil, err
 	}
 	for _, r := range report.Suites {
-		suite := Suite{Name: r.Name}
+		var suite Suite
 		for _, p := range r.Properties {
 			if p.Name == "DryRun" && p.Value == "true" {
 				suite.Trouble = dryRun

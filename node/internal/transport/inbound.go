@@ -8,6 +8,7 @@ import (
 	"net"
 
 	"github.com/finwhale-bft/finwhale/history"
+	"github.com/finwhale-bft/finwhale/node/pacing"
 	"github.com/finwhale-bft/finwhale/node/wire"
 )
 
@@ -28,7 +29,7 @@ func (t *Transport) accept(ctx context.Context, listener net.Listener) {
 			return
 		}
 		if err != nil { // out of file descriptors, for now
-			sleep(ctx, maxBackoff)
+			sleep(ctx, pacing.MaxBackoff)
 			continue
 		}
 		// A new caller pushes out the oldest, so that idle strangers cannot keep a peer out.

@@ -13,11 +13,6 @@ import (
 	"github.com/finwhale-bft/finwhale/node/pacing"
 )
 
-const (
-	minBackoff = 10 * time.Millisecond
-	maxBackoff = 100 * time.Millisecond
-)
-
 // outbound is one dial of a peer, and then the connection that it made.
 type outbound struct {
 	peer  int
@@ -36,7 +31,7 @@ func (o *outbound) send(s core.Send) {
 // slow link or on a dead connection, and nothing tells them apart. So it goes on
 // while another begins, and the first to finish becomes the connection.
 func (t *Transport) keepDialing(ctx context.Context, peer int) {
-	for backoff := minBackoff; ctx.Err() == nil; {
+	for backoff := pacing.MinBackoff; ctx.Err() == nil; {
 		began := time.Now()
 		ended := t.dial(ctx, peer)
 		select {
@@ -44,8 +39,8 @@ func (t *Transport) keepDialing(ctx context.Context, peer int) {
 		case <-time.After(t.config.SilenceLimit):
 		}
 		t.peers[peer].awaitNotSending(ctx)
-		if backoff = min(2*backoff, maxBackoff); time.Since(began) > maxBackoff {
-			backoff = minBackoff
+		if backoff = min(2*backoff, pacing.MaxBackoff); time.Since(began) > pacing.MaxBackoff {
+			backoff = pacing.MinBackoff
 		}
 		sleep(ctx, backoff)
 	}

@@ -207,7 +207,7 @@ func TestEveryLineCountsTowardsTheSize(t *testing.T) {
 		"spaces":  strings.Repeat(" ", 2<<20),
 		"unknown": strings.Repeat(`{"type":"x"}`+"\n", 20_000),
 	} {
-		if err := openText(t.Context(), t, lines, 1<<20).Next(&Event{}); !errors.Is(err, errTooLarge) || !strings.Contains(err.Error(), "history.jsonl: line ") {
+		if err := openText(t.Context(), t, lines, 1<<20).Next(&Event{}); !errors.Is(err, ErrTooLarge) || !strings.Contains(err.Error(), "history.jsonl: line ") {
 			t.Errorf("%s lines over the limit: %v", name, err)
 		}
 		if err := openText(t.Context(), t, lines, 4<<20).Next(&Event{}); !errors.Is(err, io.EOF) {

@@ -35,8 +35,8 @@ const (
 // otherTypes stands in Reader.Unknown for the types beyond maxUnknownTypes.
 const otherTypes = "(others)"
 
-// errTooLarge marks a history that exceeds the Reader's limit on size.
-var errTooLarge = errors.New("the history is too large")
+// ErrTooLarge marks a history that exceeds the Reader's limit on size.
+var ErrTooLarge = errors.New("the history is too large")
 
 // maxTime keeps sums of times far from overflow. It is about 73 years, so that
 // a history stamped with Unix time can still be read.
@@ -197,7 +197,7 @@ func (r *Reader) charge(length int) error {
 	}
 	if r.size > r.maxSize {
 		return r.At(fmt.Errorf("%w: the limit is %d MiB once decompressed, with a line counted as at least %d bytes; --max-size raises it",
-			errTooLarge, r.maxSize>>20, leastLineSize))
+			ErrTooLarge, r.maxSize>>20, leastLineSize))
 	}
 	if r.size/bytesBetweenLooks != before/bytesBetweenLooks {
 		return r.ctx.Err()

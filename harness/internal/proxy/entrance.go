@@ -43,6 +43,9 @@ func newEntrance(server *toxiproxy.ApiServer, l *link, listen, upstream string) 
 		}
 		*added.Toxic.(*toxic) = toxic{entrance: e, forward: stream == forwardStream}
 	}
+	// Once it listens, a failed accept may have it reopened.
+	l.control.Lock()
+	defer l.control.Unlock()
 	if err := server.Collection.Add(e.proxy, true); err != nil {
 		return nil, fmt.Errorf("link %s: %w", e.proxy.Name, err)
 	}

@@ -41,7 +41,8 @@ test: build ## Run the unit tests, then the Ginkgo suite (on Docker if an engine
 	cd suites && $(TIMED_TEST)
 
 race: ## Run the tests with the race detector, in the validators too
-	$(MAKE) test CGO_ENABLED=1 TEST_FLAGS=-race FINWHALE=bin/finwhale-race BUILD='go build -race'
+	@# A validator must exit at its first race, or a kill would hide it. Containers do not get GORACE.
+	GORACE=halt_on_error=1 FINWHALE_BACKEND=local $(MAKE) test CGO_ENABLED=1 TEST_FLAGS=-race FINWHALE=bin/race/finwhale BUILD='go build -race'
 
 chaos: build ## Attack four validators in containers and print the verdict
 	$(FINWHALE) run equivocator-before-gst --backend docker

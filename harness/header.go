@@ -1,7 +1,9 @@
 package harness
 
 import (
+	"runtime/debug"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/finwhale-bft/finwhale/harness/scenario"
@@ -17,7 +19,7 @@ func header(s *scenario.Scenario, o Options) history.Header {
 		Faulty:  s.Faulty().Members(),
 		DeltaMS: milliseconds(s.Delta), GraceMS: milliseconds(s.Grace),
 		Backend: o.Backend, Scenario: s.Name, Seed: s.Seed,
-		MemoryLimit: int64(s.MemoryMiB) << 20,
+		MemoryLimit: memoryLimit(s, o),
 		BlackBox:    o.BlackBox, HostWatched: true,
 	}
 	if s.Latency.Preset == "" && len(s.Latency.Matrix) == 0 {
@@ -31,6 +33,22 @@ func header(s *scenario.Scenario, o Options) history.Header {
 		}
 	}
 	return h
+}
+
+// raceOverhead is how many times its usual memory a program may need under Go's race detector.
+const raceOverhead = 10
+
+var underRaceDetector = sync.OnceValue(func() bool {
+	info, ok := debug.ReadBuildInfo()
+	return ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
+})
+
+func memoryLimit(s *scenario.Scenario, o Options) int64 {
+	limit := int64(s.MemoryMiB) << 20
+	if ownProcesses := o.Backend != Sim && o.Binary == "" && o.Image == ""; ownProcesses && underRaceDetector() {
+		return limit * raceOverhead
+	}
+	return limit
 }
 
 // lowered reports whether some limit is set below its default.

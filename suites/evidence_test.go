@@ -42,6 +42,13 @@ var _ = Describe("the evidence for a release", Label("sim", "gate"), func() {
 		Entry("a focus on nothing", "-ginkgo.focus=no spec is called this", "no spec ran"),
 	)
 
+	It("comes from Docker if that works and no backend is named", Label("docker"), func(ctx SpecContext) {
+		suites.RequireDocker(ctx)
+		unnamed := suite("-ginkgo.focus=smoke on the simulator")
+		unnamed.Env = append(unnamed.Env, "FINWHALE_BACKEND=")
+		Expect(exits(0, unnamed).Out).To(gbytes.Say("backend: docker"))
+	})
+
 	It("ties a real report to its build, and misses one that was overwritten", func() {
 		// The specs that the filter leaves out keep the gate red, so this reads its refusals.
 		report := filepath.Join(box.dir, "runs", "junit.xml")

@@ -15,6 +15,7 @@ import (
 	"github.com/onsi/gomega"
 
 	"github.com/finwhale-bft/finwhale/harness"
+	"github.com/finwhale-bft/finwhale/harness/docker"
 )
 
 const (
@@ -44,7 +45,14 @@ func settle(ctx context.Context) settings {
 	if s.BlackBox, err = strconv.ParseBool(cmp.Or(os.Getenv(blackBoxVar), "0")); err != nil {
 		ginkgo.Fail(fmt.Sprintf("%s is %q: use 1 or 0", blackBoxVar, os.Getenv(blackBoxVar)))
 	}
-	s.Backend = chooseBackend(ctx)
+	asked := cmp.Or(os.Getenv(backendVar), harness.Auto)
+	if !slices.Contains(harness.Backends(), asked) {
+		ginkgo.Fail(fmt.Sprintf("%s is %q: use one of %s", backendVar, asked, strings.Join(harness.Backends(), ", ")))
+	}
+	if s.Binary = fileIn(binaryVar); s.Binary == "" {
+		s.Binary = buildCommand(ctx)
+	}
+	s.Backend = chooseBackend(ctx, asked, s.Binary)
 	switch {
 	case s.ValidatorBinary != "" && s.ValidatorImage != "":
 		ginkgo.Fail(fmt.Sprintf("set %s or %s, not both", validatorBinaryVar, validatorImageVar))
@@ -54,9 +62,6 @@ func settle(ctx context.Context) settings {
 		ginkgo.Fail("the simulator runs neither a black box nor another validator")
 	}
 	s.Out = findOut(ctx)
-	if s.Binary = fileIn(binaryVar); s.Binary == "" {
-		s.Binary = buildCommand(ctx)
-	}
 	return s
 }
 
@@ -87,14 +92,19 @@ func (s settings) flags() (flags []string) {
 	return flags
 }
 
-func chooseBackend(ctx context.Context) string {
-	asked := cmp.Or(os.Getenv(backendVar), harness.Auto)
-	if !slices.Contains(harness.Backends(), asked) {
-		ginkgo.Fail(fmt.Sprintf("%s is %q: use one of %s", backendVar, asked, strings.Join(harness.Backends(), ", ")))
+// chooseBackend settles auto by a probe with the binary that will make the runs.
+func chooseBackend(ctx context.Context, asked, binary string) string {
+	if asked != harness.Auto {
+		chosen, err := harness.Options{Backend: asked}.Choose(ctx)
+		gomega.Expect(err).NotTo(gomega.HaveOccurred())
+		return chosen
 	}
-	chosen, err := harness.Options{Backend: asked, Progress: func(line string) { ginkgo.AddReportEntry(line) }}.Choose(ctx)
-	gomega.Expect(err).NotTo(gomega.HaveOccurred())
-	return chosen
+	if err := docker.ProbeFor(ctx, binary); err != nil {
+		ginkgo.AddReportEntry("backend: local, since Docker is not available: " + err.Error())
+		return harness.Local
+	}
+	ginkgo.AddReportEntry("backend: docker, since an engine answers")
+	return harness.Docker
 }
 
 // fileIn returns the absolute path of the file that a variable names, or "" if it is not set.

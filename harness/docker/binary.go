@@ -3,6 +3,7 @@ package docker
 import (
 	"bytes"
 	"context"
+	"debug/buildinfo"
 	"debug/elf"
 	"fmt"
 	"io"
@@ -11,7 +12,6 @@ import (
 	"path"
 	"path/filepath"
 	"runtime"
-	"runtime/debug"
 	"strings"
 )
 
@@ -26,13 +26,12 @@ var machines = map[string]elf.Machine{"amd64": elf.EM_X86_64, "arm64": elf.EM_AA
 // imageFile is a file on the host and its place in the image.
 type imageFile struct{ from, to string }
 
-// ownBinary returns this program as a Linux binary for arch. If it is none
-// itself, that is the one from `make dist` beside it, or else one built in
-// scratch from the source around the working directory.
-func ownBinary(ctx context.Context, arch, scratch string) (string, error) {
-	self, err := os.Executable()
-	if err != nil || runtime.GOOS == "linux" && runtime.GOARCH == arch {
-		return self, err
+// linuxBinary returns self, a finwhale for this machine, as a Linux binary for arch.
+// If it is none itself, that is the one from `make dist` beside it, or else one built
+// in scratch from the source around the working directory.
+func linuxBinary(ctx context.Context, self, arch, scratch string) (string, error) {
+	if runtime.GOOS == "linux" && runtime.GOARCH == arch {
+		return self, nil
 	}
 	if resolved, err := filepath.EvalSymlinks(self); err == nil {
 		self = resolved
@@ -42,7 +41,7 @@ func ownBinary(ctx context.Context, arch, scratch string) (string, error) {
 		return sibling, nil
 	}
 	cause := "its source is unknown"
-	if info, ok := debug.ReadBuildInfo(); ok {
+	if info, err := buildinfo.ReadFile(self); err == nil {
 		built := filepath.Join(scratch, filepath.Base(sibling))
 		build := exec.CommandContext(ctx, "go", "build", "-trimpath", "-o", built, info.Path)
 		build.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS=linux", "GOARCH="+arch)

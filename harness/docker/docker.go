@@ -43,6 +43,7 @@ var _ backend.Backend = Run
 type host struct {
 	*engine
 	spec    backend.Spec
+	harness string // the program that would make the run, if it is not this one
 	space   *workspace.Workspace
 	network string
 	image   string // of the validators
@@ -85,11 +86,22 @@ func (h *host) setUp(ctx context.Context) (err error) {
 	return h.startProxy(ctx)
 }
 
-// findImages builds those that the engine lacks. The proxy is always this program:
+func (h *host) harnessProgram() (string, error) {
+	if h.harness != "" {
+		return h.harness, nil
+	}
+	return os.Executable()
+}
+
+// findImages builds those that the engine lacks. The proxy is always the harness:
 // the validators' may be a foreign one, or an older one whose proxy knows fewer faults.
 func (h *host) findImages(ctx context.Context) error {
 	building := func(tag string) { live.Progress(h.spec, "building the image %s", tag) }
-	own, err := ownBinary(ctx, h.arch, h.space.Dir)
+	self, err := h.harnessProgram()
+	if err != nil {
+		return err
+	}
+	own, err := linuxBinary(ctx, self, h.arch, h.space.Dir)
 	if err != nil && h.spec.Binary != "" && !h.spec.BlackBox {
 		own, err = h.spec.Binary, nil // the only Linux build of this program at hand
 	}

@@ -40,7 +40,7 @@ func TestAnUnfitBinaryIsRefusedWithAdvice(t *testing.T) {
 		}
 	}
 	t.Setenv("PATH", "") // no Go to build one with
-	if _, err := ownBinary(t.Context(), other, t.TempDir()); err == nil || !strings.Contains(err.Error(), "--binary dist/finwhale-linux-"+other) {
+	if _, err := linuxBinary(t.Context(), os.Args[0], other, t.TempDir()); err == nil || !strings.Contains(err.Error(), "--binary dist/finwhale-linux-"+other) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -33,8 +33,18 @@ var probed sync.Map
 // its proxy: an image, a network, a mounted folder and a port on loopback. If not,
 // it names the cause and the remedy. Binary is the validators' program, or
 // empty for this one, and blackBox says that it is a foreign one.
-func Probe(ctx context.Context, binary string, blackBox bool) (err error) {
-	h := &host{spec: backend.Spec{Committee: committee.Committee{F: 1, P: 1, Protocol: committee.FinWhale}, Binary: binary, BlackBox: blackBox}}
+func Probe(ctx context.Context, binary string, blackBox bool) error {
+	return (&host{spec: backend.Spec{Binary: binary, BlackBox: blackBox}}).probe(ctx)
+}
+
+// ProbeFor is Probe for a caller that cannot serve as the proxy, such as a test binary.
+// Its runs will be made by the finwhale at that path.
+func ProbeFor(ctx context.Context, finwhale string) error {
+	return (&host{harness: finwhale}).probe(ctx)
+}
+
+func (h *host) probe(ctx context.Context) (err error) {
+	h.spec.Committee = committee.Committee{F: 1, P: 1, Protocol: committee.FinWhale}
 	if h.engine, err = connect(ctx); err != nil {
 		return err
 	}

@@ -51,7 +51,7 @@ func RecordSuite(dir, id string) error {
 	return add(dir, Entry{Suite: id}, os.O_CREATE)
 }
 
-// Pruned notes that the result in dir passed and was removed on purpose. It does
+// Pruned notes that the result in dir was removed on purpose. It does
 // nothing where there is no record.
 func Pruned(dir string) error {
 	if err := addFolder(dir, Entry{Pruned: true}); !errors.Is(err, os.ErrNotExist) {

@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"os"
 	"syscall"
 	"time"
 
 	"github.com/finwhale-bft/finwhale/checker"
+	"github.com/finwhale-bft/finwhale/checker/started"
 	"github.com/finwhale-bft/finwhale/harness"
 	"github.com/finwhale-bft/finwhale/harness/scenario"
 )
@@ -42,9 +44,11 @@ func (v venue) run(ctx context.Context, s scenario.Scenario) (run checker.Run) {
 	return run
 }
 
+// discard also takes the run off the record, whatever its verdict, or the gate would miss
+// it. The campaign has counted it.
 func (v venue) discard(dir string) {
-	if dir != "" {
-		_ = harness.Remove(dir) // a folder that stays is a true result, and only takes room
+	if dir != "" && started.Pruned(dir) == nil {
+		_ = os.RemoveAll(dir) // a folder that stays is a true result
 	}
 }
 

@@ -36,13 +36,13 @@ export FINWHALE_BINARY=$finwhale FINWHALE_BACKEND=docker FINWHALE_NIGHTLY=1 FINW
 unset MAKEFLAGS BINARY OUT
 trap 'exit 130' INT TERM
 
-failed=0 summary=
+summary=$out/steps.log
 step() {
   local name=$1 began=$SECONDS outcome=ok
   shift
   echo "== $name"
-  "$@" 2>&1 | tee "$out/$name.log" || outcome="exit $?" failed=$((failed + 1))
-  summary+=$(printf '%-8s %5d s  %s' "$name" $((SECONDS - began)) "$outcome")$'\n'
+  "$@" 2>&1 | tee "$out/$name.log" || outcome="exit $?"
+  printf '%-8s %5d s  %s\n' "$name" $((SECONDS - began)) "$outcome" >>"$summary"
 }
 
 # The policy counts runs, so by default a slow machine searches for longer, not less.
@@ -53,11 +53,13 @@ fi
 
 echo "seed $seed, results in $out"
 step suite go test ./suites -count 1 -timeout 0 -v -ginkgo.timeout 2h -ginkgo.seed "$seed" -ginkgo.junit-report "$out/junit.xml"
-step explore "$finwhale" explore "${size[@]}" --seed "$seed" --out "$out/explore"
+# Real processes mostly wait, and the simulator takes the time that they leave.
+step explore nice -n 19 "$finwhale" explore "${size[@]}" --seed "$seed" --out "$out/explore" &
 step real "$finwhale" explore --backend local --runs "${REAL_RUNS:-40}" --seed "$seed" --out "$out/explore"
+wait
 step mutants go run ./suites/mutants --binary "$finwhale" --seeds 1 --seed "$seed" --out "$out/mutants"
 step index "$finwhale" report "$out"
 step gate "$finwhale" gate "$out" --build "$finwhale" --markdown "$out/gate.md" ${POLICY:+--policy "$POLICY"}
 
-printf '\n%sseed %s, index %s\n' "$summary" "$seed" "$out/index.html"
-((failed == 0))
+printf '\n%s\nseed %s, index %s\n' "$(<"$summary")" "$seed" "$out/index.html"
+! grep -qv ' ok$' "$summary"

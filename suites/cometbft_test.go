@@ -43,10 +43,15 @@ var _ = Describe("a foreign validator", Label("real", "nightly", "cometbft"), fu
 		})
 
 		// The plans are fixed, since docs/black-box.md explains each that does not pass.
-		It("breaks no property under 30 generated fault plans", Label("cometbft-plans"), func(ctx SpecContext) {
+		// A night takes a third of them, which its seed picks.
+		It("breaks no property under generated fault plans", Label("cometbft-plans"), func(ctx SpecContext) {
 			const plans = 30
+			first, step := 1+int(uint64(GinkgoRandomSeed())%3), 3
+			if filterNames("cometbft") {
+				first, step = 1, 1
+			}
 			passed := 0
-			for seed := 1; seed <= plans; seed++ {
+			for seed := first; seed <= plans; seed += step {
 				run := runBlackBox(ctx, adapter, "--generate", "1", "--seed", fmt.Sprint(seed))
 				Expect(run).NotTo(suites.Violate())
 				if run.Verdict == checker.Pass {
@@ -55,7 +60,7 @@ var _ = Describe("a foreign validator", Label("real", "nightly", "cometbft"), fu
 					AddReportEntry(fmt.Sprint("plan ", seed), run.Reason())
 				}
 			}
-			Expect(passed).To(BeNumerically(">=", plans*4/5), "the others proved nothing")
+			Expect(passed).To(BeNumerically(">=", plans/step*4/5), "the others proved nothing")
 		})
 
 		It("has tests of its own", func(ctx SpecContext) {

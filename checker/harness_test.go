@@ -91,7 +91,7 @@ func TestFigures(t *testing.T) {
 		"committed":      {float64(s.Committed), 38},
 		"fast marks":     {float64(s.Marks.Fast), 4 * 38},
 		"all slots":      {float64(s.Judged + s.Unjudged.BeforeGST + s.Unjudged.NearEnd + s.Unjudged.Stalled), 40},
-		"stalled":        {float64(s.Unjudged.Stalled), 2},
+		"stalled":        {float64(s.Unjudged.Stalled), 3},
 		"commit":         {s.CommitMS.Median, 100},
 		"measured":       {s.CommitDelays.P99, 2},
 		"nominal":        {s.CommitNominalDelays.Median, 2.5},

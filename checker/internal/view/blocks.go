@@ -114,7 +114,12 @@ func (r *Run) admit(v *Validator, b *dag.Block) bool {
 
 func (r *Run) create(v *Validator, b *dag.Block, trigger string) {
 	r.On.Creating.call(v, Creation{b, trigger})
-	v.Rejoined = v.Rejoined || r.Ours && !v.Reloading
+	if !v.Rejoined && r.Ours && !v.Reloading {
+		v.Rejoined = true
+		if v.Restarts() > 0 {
+			r.rejoins.Add(Span{r.Now, r.Now})
+		}
+	}
 	v.Last, v.LastAt, v.Round = b, r.Now, max(v.Round, b.Round)
 	for r.Rounds < b.Round {
 		r.Rounds++

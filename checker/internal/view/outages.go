@@ -43,12 +43,12 @@ func (r *Run) downtime(v *Validator, end time.Duration) Span {
 	return Span{v.DownSince, end}
 }
 
-// interrupted reports whether a span meets a stall or an outage, which may still be going on.
+// interrupted reports whether a span meets a stall, the end of a restart, or an outage, which may still be going on.
 func (r *Run) interrupted(s Span) bool {
 	for id := range r.Honest.All() {
 		if v := &r.Validators[id]; v.DownSince <= s.To && r.downtime(v, Never).To >= s.From {
 			return true
 		}
 	}
-	return r.outages.Within(s) > 0 || r.stalls.Within(s) > 0
+	return r.outages.Within(s) > 0 || r.stalls.Within(s) > 0 || r.rejoins.Within(s) > 0
 }

@@ -72,8 +72,11 @@ type Run struct {
 	nextSample time.Duration
 	// stalls are those that validators claim, as far as they count.
 	outages, stalls Spans
-	links           links
-	judged          settledTiming
+	// rejoins holds the moments at which a restarted validator signed again. Until its
+	// peers have answered it may not, so the blocks that it then makes up for are late.
+	rejoins Spans
+	links   links
+	judged  settledTiming
 }
 
 // New returns the view of a run with a valid header and no events.

@@ -62,4 +62,5 @@ step index "$finwhale" report "$out"
 step gate "$finwhale" gate "$out" --build "$finwhale" --markdown "$out/gate.md" ${POLICY:+--policy "$POLICY"}
 
 printf '\n%s\nseed %s, index %s\n' "$(<"$summary")" "$seed" "$out/index.html"
-! grep -qv ' ok$' "$summary"
+# A list that is missing or cut short is no success.
+grep -q '^gate .* ok$' "$summary" && ! grep -qv ' ok$' "$summary"

@@ -134,3 +134,18 @@ func TestAScenarioThatNeedsTheSimulatorIsRefusedElsewhere(t *testing.T) {
 	}
 	g.Expect(Options{Backend: Sim}.Check(s)).To(Succeed())
 }
+
+func TestOnlyOurOwnProcessesGetMoreMemoryUnderTheRaceDetector(t *testing.T) {
+	const limit = 100 << 20
+	g, s := NewWithT(t), scenario.Scenario{MemoryMiB: limit >> 20}
+	defer func(actual func() bool) { underRaceDetector = actual }(underRaceDetector)
+
+	underRaceDetector = func() bool { return false }
+	g.Expect(memoryLimit(&s, Options{Backend: Local})).To(BeEquivalentTo(limit))
+
+	underRaceDetector = func() bool { return true }
+	g.Expect(memoryLimit(&s, Options{Backend: Local})).To(BeEquivalentTo(10 * limit))
+	for _, o := range []Options{{Backend: Sim}, {Backend: Local, Binary: "other"}, {Backend: Docker, Image: "other"}} {
+		g.Expect(memoryLimit(&s, o)).To(BeEquivalentTo(limit), "%+v", o)
+	}
+}

@@ -1,4 +1,4 @@
-package harness_test
+package harness
 
 import (
 	"testing"
@@ -6,8 +6,6 @@ import (
 	. "github.com/onsi/gomega"
 
 	"github.com/finwhale-bft/finwhale/checker"
-	"github.com/finwhale-bft/finwhale/harness"
-	"github.com/finwhale-bft/finwhale/harness/scenario"
 )
 
 // Validator 2 follows the log through one peer, and may sign only some round trips after
@@ -31,9 +29,7 @@ workload: {rate: 393, size: 727, timeout: 200ms, retries: 3}
 
 func TestTheSlotOfALeaderThatIsStillRejoiningIsNotJudged(t *testing.T) {
 	g := NewWithT(t)
-	s, err := scenario.Parse("scenario.yaml", []byte(rejoinsAsLeader))
-	g.Expect(err).NotTo(HaveOccurred())
-	result, err := harness.Simulate(t.Context(), s, nil, harness.Options{})
+	result, err := Simulate(t.Context(), parse(t, rejoinsAsLeader), nil, Options{})
 	g.Expect(err).NotTo(HaveOccurred())
 	g.Expect(result.Verdict).To(Equal(checker.Pass), "%s", result)
 	g.Expect(result.Stats.Unjudged.Stalled).To(BeNumerically("~", 3, 2))

@@ -54,12 +54,8 @@ func outputPattern(shown string) string {
 
 var _ = Describe("a security reviewer", Label("byzantine"), func() {
 	It("can follow the tutorial word for word", Label("real"), func(ctx SpecContext) {
-		page, err := os.ReadFile("../docs/tutorial.md")
-		Expect(err).NotTo(HaveOccurred())
-		steps := regexp.MustCompile("(?s)```sh\n(.*?)```\n\n```text\n(.*?)\n```").FindAllStringSubmatch(string(page), -1)
-		Expect(steps).To(HaveLen(strings.Count(string(page), "```sh")), "every command shows its output")
 		dir := GinkgoT().TempDir()
-		for _, step := range steps {
+		for _, step := range stepsOf("tutorial.md", "```sh") {
 			Expect(withoutFigures(inShell(ctx, dir, step[1]))).To(MatchRegexp(outputPattern(step[2])), step[1])
 		}
 	})

@@ -19,14 +19,22 @@ var (
 	steady = regexp.MustCompile(`exit code \d|refusals: \d+|--shard \S+|\d+ Passed \| \d+ Failed`)
 )
 
-// follow runs the commands of a page that show their output, in one folder. The shown
-// lines must come in that order. A line of three dots stands for those left out.
-func follow(ctx SpecContext, page, dir string) {
+// stepsOf returns the matches of shownStep in a page. Each block of code that opens
+// with the given fence must be part of one.
+func stepsOf(page, fence string) [][]string {
 	GinkgoHelper()
 	text, err := os.ReadFile(filepath.Join("..", "docs", page))
 	Expect(err).NotTo(HaveOccurred())
 	steps := shownStep.FindAllStringSubmatch(string(text), -1)
-	Expect(steps).To(And(Not(BeEmpty()), HaveLen(strings.Count(string(text), "```text"))))
+	Expect(steps).To(And(Not(BeEmpty()), HaveLen(strings.Count(string(text), fence))), "a step for each %s in %s", fence, page)
+	return steps
+}
+
+// follow runs the commands of a page that show their output, in one folder. The shown
+// lines must come in that order. A line of three dots stands for those left out.
+func follow(ctx SpecContext, page, dir string) {
+	GinkgoHelper()
+	steps := stepsOf(page, "```text")
 	for _, step := range steps {
 		commands, shown := step[1], step[2]
 		output := inShell(ctx, dir, commands)

@@ -241,8 +241,10 @@ func (s *Synchronizer) assignLaterSpans(ahead committee.Set, length int, now tim
 		if p.request.open || !p.takesBulk || s.spanOf(peer, true) != nil {
 			continue
 		}
+		// A span that went beyond the peer's rounds would come back short, and have to be
+		// asked for again when its turn comes.
 		end := c.spans[len(c.spans)-1].last
-		sp := &span{first: end + 1, last: end + length}
+		sp := &span{first: end + 1, last: min(end+length, p.highest)}
 		free := slices.IndexFunc(c.spans[1:], func(other *span) bool { return other.peer == dag.Nobody })
 		if free >= 0 {
 			sp = c.spans[1+free]

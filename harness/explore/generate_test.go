@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"testing"
+	"time"
 
 	. "github.com/onsi/gomega"
 
@@ -137,4 +138,22 @@ func TestTheFirstEightRealRunsKillAtEveryPoint(t *testing.T) {
 			}
 		}
 	}
+}
+
+// A kill that came late would close the connection before its ends had compared it.
+func TestARealOverflowLeavesEachKillInAWriteASecondToRestart(t *testing.T) {
+	g, met := NewWithT(t), 0
+	for seed := range uint64(5) {
+		c := draw(Options{Seed: seed, Harness: harness.Options{Backend: harness.Local}}, 0, 1)[0]
+		for _, overflow := range c.Faults {
+			for _, kill := range c.Faults {
+				if overflow.Overflow && kill.When == nemesis.BeforeSync {
+					met++
+					restarted := kill.End(c.Members().Size()) + time.Duration(kill.Times)*time.Second
+					g.Expect(overflow.At).To(BeNumerically(">", restarted), "%s", c.Marshal())
+				}
+			}
+		}
+	}
+	g.Expect(met).To(BeNumerically(">", 0))
 }

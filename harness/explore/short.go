@@ -96,12 +96,24 @@ func (c *candidate) misrouteLast(calm time.Duration) {
 // would mostly close it before they had.
 func (c *candidate) overflowLast(calm time.Duration) {
 	const roundsToCompare = 80
-	at := c.GST + calm
+	at := c.GST + calm + c.restartsOverrun()
 	for i := range c.Faults {
 		if f := &c.Faults[i]; f.Overflow {
 			f.At, c.GST, c.Duration = at, at, at+roundsToCompare*c.roundTime()
 		}
 	}
+}
+
+// restartsOverrun is how much longer than planned the repeated kills may take. The plan
+// leaves out the time for a real process to start, and each kill waits for the one before.
+func (c *candidate) restartsOverrun() (overrun time.Duration) {
+	const restartOnABusyHost = 1500 * ms
+	for _, f := range c.Faults {
+		if len(f.Kill) > 0 {
+			overrun = max(overrun, time.Duration(f.Times)*restartOnABusyHost)
+		}
+	}
+	return overrun
 }
 
 func (g generator) varyFaults(c *candidate) {

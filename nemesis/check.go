@@ -85,7 +85,10 @@ func checkRanges(f *Fault, _ int) (string, error) {
 }
 
 // Points returns the values of Fault.When.
-func Points() []Point {
+func Points() []Point { return append(drawnPoints(), BlockWritten) }
+
+// drawnPoints are those of a generated plan. BlockWritten is a case of BeforeSync.
+func drawnPoints() []Point {
 	return []Point{BlockCreated, BlockSent, Acknowledged, Committed, BeforeSync, AfterSync}
 }
 

@@ -132,6 +132,7 @@ const (
 	Acknowledged Point = "acknowledged"  // it has acknowledged a message
 	Committed    Point = "committed"     // it has extended its log
 	BeforeSync   Point = "before-sync"   // a step is written to its store and not yet synced
+	BlockWritten Point = "block-written" // as BeforeSync, in a step that holds its new block
 	AfterSync    Point = "after-sync"    // a step is synced, and the store has not yet said so
 )
 

@@ -18,7 +18,7 @@ func (g *generator) processFault(at, length time.Duration) Fault {
 			f.Kill = slices.Clone(g.alive)
 		}
 	case draw < 11:
-		f.Kill, f.When = g.some(g.alive, 1), Points()[g.rng.IntN(len(Points()))]
+		f.Kill, f.When = g.some(g.alive, 1), drawnPoints()[g.rng.IntN(len(drawnPoints()))]
 	case draw == 11:
 		f.Restart = g.targets()
 		f.For = g.between(0, length/time.Duration(len(f.Restart)))

@@ -204,5 +204,5 @@ func TestGeneratedPlansStayInTheModelAndHeal(t *testing.T) {
 		}
 	}
 	g.Expect(kinds).To(HaveLen(len((&Fault{}).actions())))
-	g.Expect(points).To(HaveLen(1 + len(Points()) + len(RecoveryPoints())))
+	g.Expect(points).To(HaveLen(1 + len(drawnPoints()) + len(RecoveryPoints())))
 }

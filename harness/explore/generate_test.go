@@ -140,6 +140,21 @@ func TestTheFirstEightRealRunsKillAtEveryPoint(t *testing.T) {
 	}
 }
 
+func TestARealRunLosesAnOwnBlockBeforeItsOtherKillsInWrites(t *testing.T) {
+	g, met := NewWithT(t), 0
+	for seed := range uint64(5) {
+		c := draw(Options{Seed: seed, Harness: harness.Options{Backend: harness.Local}}, 0, 1)[0]
+		for _, f := range c.Faults {
+			if f.When == nemesis.BeforeSync && f.Disk == nemesis.LoseUnsynced {
+				met++
+				aimed := And(HaveField("When", nemesis.BlockWritten), HaveField("Disk", f.Disk), HaveField("At", BeNumerically("<", f.At)))
+				g.Expect(c.Faults).To(ContainElement(aimed), "%s", c.Marshal())
+			}
+		}
+	}
+	g.Expect(met).To(BeNumerically(">", 0))
+}
+
 // A kill that came late would close the connection before its ends had compared it.
 func TestARealOverflowLeavesEachKillInAWriteASecondToRestart(t *testing.T) {
 	g, met := NewWithT(t), 0

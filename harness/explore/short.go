@@ -56,6 +56,7 @@ func (g generator) planFaults(c *candidate) {
 		pairs := pick(g.dice, 2, 3, 4)
 		c.setGST(time.Duration(pairs) * 2 * g.calm)
 		c.Faults = g.faults(c, 2*pairs)
+		c.killInOwnBlock(g.calm)
 		c.killInWritesLast(g.calm)
 		c.misrouteLast(g.calm)
 		c.overflowLast(g.calm)
@@ -64,6 +65,21 @@ func (g generator) planFaults(c *candidate) {
 		c.Faults = g.faults(c, pick(g.dice, 2, 3, 5))
 	}
 	g.fitLoad(c)
+}
+
+// killInOwnBlock adds, to a plan that loses a write, a kill that loses the write of the
+// validator's own block. Only that one shows a block that was sent too early, and real
+// runs are too few to meet it by chance. It comes first, since for a while after a
+// restart the validator has no links to send on.
+func (c *candidate) killInOwnBlock(calm time.Duration) {
+	for _, f := range c.Faults {
+		if f.When == nemesis.BeforeSync && f.Disk == nemesis.LoseUnsynced {
+			f.When, f.At, f.For = nemesis.BlockWritten, c.GST+calm, c.LinkDelay
+			c.Faults = append(c.Faults, f)
+			c.delayGST(f.End(c.Members().Size()))
+			return
+		}
+	}
 }
 
 // killInWritesLast moves each such kill behind the other faults, since a cut link would

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/finwhale-bft/finwhale/harness/internal/member"
 	"github.com/finwhale-bft/finwhale/history"
 	"github.com/finwhale-bft/finwhale/nemesis"
 	"github.com/finwhale-bft/finwhale/node"
@@ -121,7 +122,7 @@ func (v *validator) store(out *core.Output) bool {
 	if d.DiskState != (nemesis.DiskState{}) {
 		d.Delayed++
 	}
-	if v.trappedAt(nemesis.BeforeSync) || !v.finishSync() {
+	if v.trappedAt(nemesis.BeforeSync) || member.CreatesBlock(out) && v.trappedAt(nemesis.BlockWritten) || !v.finishSync() {
 		v.timeRequests()
 		return false
 	}

@@ -69,6 +69,17 @@ func TestAKillInsideAWriteKeepsWhatTheRealStoreKeeps(t *testing.T) {
 	}
 }
 
+func TestAKillWhenABlockIsWrittenPassesOverOtherWrites(t *testing.T) {
+	for point, blocks := range map[string]int{"before-sync": 0, "block-written": 1} {
+		t.Run(point, func(t *testing.T) {
+			// Validator 1 stores a client's message every millisecond, and a block every 25.
+			all := passing(t, "workload: {to: [0, 1], rate: 2000, retries: 5}\nfaults: [{at: 1010ms, for: 1s, kill: [1], when: "+point+"}]")
+			restart := all.of(history.Inject)[0].T + time.Second
+			NewWithT(t).Expect(all.created(1, 1010*time.Millisecond, restart+1)).To(HaveLen(blocks))
+		})
+	}
+}
+
 func TestAKillLosesUnsyncedWritesAndAStopDoesNot(t *testing.T) {
 	// Validator 1 hears only validator 0. So it accepts blocks and, once it has been
 	// restarted, never syncs, since it may not sign.

@@ -23,6 +23,8 @@ type faultyDisk struct {
 	trap    *trap
 	full    atomic.Bool
 	opened  atomic.Bool // the store has finished opening
+	// ownBlock says that the latest step holds a new block of the validator's own.
+	ownBlock atomic.Bool
 
 	mu      sync.Mutex
 	delay   time.Duration
@@ -119,7 +121,15 @@ func (f *trackedFile) sync(call func() error) error {
 	opened := f.disk.opened.Load()
 	storesStep := opened && filepath.Ext(f.path) == ".log"
 	f.disk.trap.pass(func(point nemesis.Point) bool {
-		return point == nemesis.Opening && !opened || point == nemesis.BeforeSync && storesStep
+		switch point {
+		case nemesis.Opening:
+			return !opened
+		case nemesis.BeforeSync:
+			return storesStep
+		case nemesis.BlockWritten:
+			return storesStep && f.disk.ownBlock.Load()
+		}
+		return false
 	})
 	f.disk.waitToSync()
 	if err := call(); err != nil {

@@ -113,6 +113,23 @@ func TestTrapsLandOnEitherSideOfTheSync(t *testing.T) {
 	}
 }
 
+func TestTheTrapForAWrittenBlockPassesOverOtherSyncs(t *testing.T) {
+	ctx, release := context.WithCancel(t.Context())
+	r := newDiskRig(t.Context(), NewWithT(t), t.TempDir())
+	r.trap.ctx = ctx
+	hit := make(chan struct{})
+	r.trap.set(nemesis.BlockWritten, func() { close(hit) })
+	file, _ := r.written("step")
+	defer file.Close()
+	r.Eventually(inBackground(file.SyncData), patience).Should(Receive(BeNil()))
+
+	r.ownBlock.Store(true)
+	synced := inBackground(file.SyncData)
+	r.Eventually(hit, patience).Should(BeClosed())
+	release()
+	r.Expect(<-synced).To(Succeed())
+}
+
 func TestASyncHangsUntilHealedAndIsSlowWhenToldTo(t *testing.T) {
 	r := newDiskRig(t.Context(), NewWithT(t), t.TempDir())
 	file, _ := r.written("step")

@@ -57,7 +57,7 @@ func Hooks(ctx context.Context, file node.File) (node.Hooks, error) {
 		Machine: func(config core.Config, archive core.Archive) (core.Machine, error) {
 			disk.opened.Store(true)
 			c.machine, err = NewMachine(chaos, func(a Ally) block.Signer { return keyring.Signer(a.Key) }, config, archive)
-			return c.machine, err
+			return watched{c.machine, disk}, err
 		},
 		Epoch:  func(ctx context.Context) (time.Time, error) { return awaitEpoch(ctx, chaos.Epoch) },
 		Stored: func(out *core.Output) { trap.passStep(out, false) },
@@ -65,6 +65,18 @@ func Hooks(ctx context.Context, file node.File) (node.Hooks, error) {
 		FS:     disk,
 		Routes: c.routes,
 	}, nil
+}
+
+// watched tells the disk what each step holds, before the step is written to it.
+type watched struct {
+	*Machine
+	disk *faultyDisk
+}
+
+func (w watched) Step(now time.Duration) *core.Output {
+	out := w.Machine.Step(now)
+	w.disk.ownBlock.Store(CreatesBlock(out))
+	return out
 }
 
 // decodeChaos returns nil for a validator that is not under test.

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"slices"
 	"sync"
 
 	"github.com/finwhale-bft/finwhale/nemesis"
@@ -16,7 +15,7 @@ import (
 func Passes(point nemesis.Point, out *core.Output, sent bool) bool {
 	switch point {
 	case nemesis.BlockCreated, nemesis.BlockSent:
-		return sent == (point == nemesis.BlockSent) && slices.ContainsFunc(out.Events, func(e core.Event) bool { return e.Created() })
+		return sent == (point == nemesis.BlockSent) && CreatesBlock(out)
 	case nemesis.Acknowledged:
 		return sent && len(out.Writes.Submitted) > 0
 	case nemesis.Committed:
@@ -26,6 +25,9 @@ func Passes(point nemesis.Point, out *core.Output, sent bool) bool {
 	}
 	return false
 }
+
+// CreatesBlock reports whether a step holds a new block of the validator's own.
+func CreatesBlock(out *core.Output) bool { return countCreated(out.Events) > 0 }
 
 func countCreated(events []core.Event) (count int) {
 	for i := range events {

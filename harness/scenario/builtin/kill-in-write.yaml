@@ -7,4 +7,5 @@ faults:
   - {at: 500ms, for: 200ms, kill: [0], when: before-sync, disk: lose-unsynced}
   - {at: 1500ms, for: 200ms, kill: [1], when: before-sync}
   - {at: 2500ms, for: 200ms, kill: [2], when: after-sync, disk: lose-unsynced}
+  - {at: 4s, for: 200ms, kill: [3], when: block-written, disk: lose-unsynced}
 workload: {retries: 5}
